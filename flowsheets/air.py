@@ -84,9 +84,9 @@ class AirNames(StreamNames):
         T, W, pressure = self["temperature"], self["ratio"], known["pressure"]
         dew = air.saturation_temperature(air.vapor_pressure(known[W], pressure))
         warm = np.fmax.reduce([warm, dew + 20, known[self["wet_bulb"]] + 10])
-        found = deduce(Values({T: warm} | known), self.rules(()))
+        found = deduce({T: warm} | known, self.rules(()))
         usual = air.ratio_of(min(0.3 * air.saturation_pressure(found[T]), 0.02 * pressure), pressure)
-        return Values(known | {T: found[T], W: found[W] if 0 <= found[W] < np.inf else usual})
+        return known | {T: found[T], W: found[W] if 0 <= found[W] < np.inf else usual}
 
     def start_stream(self, model: Model, stream: Stream, carrier: Term, state: Values) -> None:
         """`state` has the pressure, and this stream's temperature and ratio."""
@@ -94,16 +94,14 @@ class AirNames(StreamNames):
         start(stream.carrier_flow, carrier)
         start(stream.solute_flow, carrier * ratio)
         start(stream.flows[ENTHALPY], carrier * air.enthalpy(temperature, ratio))
-        model.start_parameters(Values(self.results(state) | {self["temperature"]: temperature}))
+        model.start_parameters(self.results(state) | {self["temperature"]: temperature})
 
-    def results(self, values: Values) -> Values:
+    def results(self, values: Values) -> dict[str, Term]:
         temperature, ratio, pressure = values[self["temperature"]], values[self["ratio"]], values["pressure"]
-        return Values(
-            {
-                self["wet_bulb"]: air.wet_bulb(temperature, ratio, pressure),
-                self["dew_point"]: air.saturation_temperature(air.vapor_pressure(ratio, pressure)),
-            }
-        )
+        return {
+            self["wet_bulb"]: air.wet_bulb(temperature, ratio, pressure),
+            self["dew_point"]: air.saturation_temperature(air.vapor_pressure(ratio, pressure)),
+        }
 
     def rules(self, named: Collection[str]) -> list[Rule]:
         def rule(name: str, needs: Sequence[str], function: Term) -> Rule:

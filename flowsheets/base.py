@@ -1,7 +1,7 @@
 """What the solver asks of a process."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
 from typing import NamedTuple, Protocol
@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 from traypack.flowsheets.deduction import Rule, deduce
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import Quantity, Values
+from traypack.flowsheets.quantities import Numbers, Quantity, Values
 from traypack.flowsheets.setup import Setup
 from traypack.models.algebra import Term
 from traypack.models.errors import InfeasibleError, TraypackError
@@ -44,6 +44,7 @@ class Flowsheet(ABC):
     """
 
     settled = 1e-5  # how near its settings must come: where they are stationary, the answer's error is its square
+    optional_names: Collection[str] = ()  # its code asks for these, though only some of its cases have them
     profile_units: Mapping[str, str] = MappingProxyType({})  # SI, of the columns whose names do not tell them
 
     def __init__(self, setup: Setup) -> None:
@@ -76,21 +77,29 @@ class Flowsheet(ABC):
     def _rules(self) -> list[Rule]:
         return list(self.rules())
 
-    def deduce(self, givens: Values) -> Values:
+    @cached_property
+    def declared(self) -> frozenset[str]:
+        """Every name that this flowsheet's `Values` may be asked for."""
+        return frozenset([*self.quantities, *self.optional_names, *(rule.name for rule in self._rules)])
+
+    def values(self, numbers: Numbers = ()) -> Values:
+        return Values(numbers, self.declared)
+
+    def deduce(self, givens: Mapping[str, Term]) -> Values:
         """The givens and what plainly follows from them, for starts and limits."""
-        return deduce(givens, self._rules)
+        return deduce(self.values(givens), self._rules)
 
     def limits(self, known: Values) -> Iterable[Finding]:
         """Proofs, before any solve, that no equipment can do this. The first that holds is the refusal."""
         return ()
 
-    def settings(self, values: Values) -> Values:
+    def settings(self, values: Values) -> dict[str, Term]:
         """Own parameters, such as a pinch's place, that a scan sets. The solver repeats until they stop moving."""
-        return Values()
+        return {}
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         """What is computed after the solve. `profile` has a column per point, and may be added to. NaN is left out."""
-        return Values()
+        return {}
 
     def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
         """Why a root of the equations is no answer, such as one outside a table."""

@@ -36,7 +36,7 @@ def _either_way(whole: str, one: str, other: str, join: Callable[..., Term], par
 
 def deduce(givens: Values, rules: Iterable[Rule]) -> Values:
     """Apply the rules, earlier ones first, until nothing more follows."""
-    known, waiting = Values(givens), list(rules)
+    known, waiting = givens.copy(), list(rules)
     while rule := next((r for r in waiting if r.name not in known and all(n in known for n in r.needs)), None):
         value = rule.function(*(known[name] for name in rule.needs))
         if not np.all(np.isnan(value)):  # 0 / 0 says nothing

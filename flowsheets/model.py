@@ -71,7 +71,7 @@ class Model:
         self.inlets += inlets
         self.balances += totals([*inlets.values(), *duties], list(outlets.values())).values()
 
-    def start_parameters(self, values: Values) -> None:
+    def start_parameters(self, values: Mapping[str, Term]) -> None:
         """Set each parameter that `values` has."""
         for name, term in self.parameters.items():
             if name in values and isinstance(term, Share):

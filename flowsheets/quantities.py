@@ -1,12 +1,14 @@
 """What a name means: its unit, its range, and whether a user may give it."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from traypack.models.algebra import Array, Term
+
+Numbers: TypeAlias = Mapping[str, Term] | Iterable[tuple[str, Term]]
 
 
 class Range(NamedTuple):
@@ -59,21 +61,44 @@ class Remainder(NamedTuple):
 
 
 class Values(dict[str, Term]):
-    """Numbers by name, each an array with a row per point. What is not known reads as NaN, and so compares false."""
+    """Numbers by name, each an array with a row per point.
+
+    A declared name that is not known reads as NaN, and so compares false. Any other name raises, since a slip in a
+    name would otherwise switch a check off in silence.
+    """
+
+    def __init__(self, numbers: Numbers = (), declared: Container[str] = ()) -> None:
+        super().__init__(numbers)
+        self.declared = declared
 
     def __missing__(self, name: str) -> Term:
+        if name not in self.declared:
+            raise KeyError(f"Nothing declares the name '{name}'.")
         return np.float64(np.nan)
+
+    def __or__(self, other: Mapping[str, Term]) -> "Values":  # type: ignore[override]
+        return self.like({**self, **other})
+
+    def __ror__(self, other: Mapping[str, Term]) -> "Values":  # type: ignore[override]
+        return self.like({**other, **self})
+
+    def copy(self) -> "Values":
+        return self.like(self)
+
+    def like(self, numbers: Numbers) -> "Values":
+        """Other numbers, under the same declared names."""
+        return Values(numbers, self.declared)
 
     def either(self, name: str, otherwise: Term) -> Term:
         """The value where it is known and finite."""
         return np.asarray(np.where(np.isfinite(self[name]), self[name], otherwise))[()]
 
     def row(self, index: int | Array) -> "Values":
-        return Values({name: value[index] if np.ndim(value) else value for name, value in self.items()})
+        return self.like({name: value[index] if np.ndim(value) else value for name, value in self.items()})
 
-    @classmethod
-    def one_row(cls, numbers: Mapping[str, float]) -> "Values":
-        return cls({name: np.array([number], float) for name, number in numbers.items()})
+
+def one_row(numbers: Mapping[str, float]) -> dict[str, Array]:
+    return {name: np.array([number], float) for name, number in numbers.items()}
 
 
 CONDITIONS = {

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from traypack import Case, InfeasibleError, InputError, SolveError
 from traypack.flowsheets.absorbers.capacity import overloaded
 from traypack.flowsheets.absorbers.counting import Target
-from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.quantities import one_row
 
 SLOPES = {"a": 6.0, "b": 1.5, "c": 0.4}
 R = 8.314462618
@@ -104,7 +104,7 @@ def test_no_real_column_passes_the_bound_on_the_agents_capacity(process, agent):
     rated = case(keys, {"stages": 25}, **top).solve()
     for name in SLOPES:
         statement = case(keys, {f"recovery.{name}": rated[f"recovery.{name}"]}, **top)._statement
-        known = statement.flowsheet.deduce(Values.one_row(statement.givens))
+        known = statement.flowsheet.deduce(one_row(statement.givens))
         with np.errstate(all="ignore"):
             assert [bool(finding.holds[0]) for finding in overloaded(statement.flowsheet, known)] == [False]
 

@@ -1,5 +1,6 @@
 """A port for each of a model's streams, with the members that IDAES's own units have."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -119,7 +120,8 @@ class Ports:
         """The stream's own where the model has it, else the contactor's, else what its phase came in with."""
         variable, quantity = state.component(condition)[self.now], self.unit.quantity
         shared = "".join([*stream.rpartition(".")[:2], condition])
-        known = float(self.values.either(f"{stream}.{condition}", self.values.either(shared, _AMBIENT[condition])))
+        stated = (self.values[name] for name in (f"{stream}.{condition}", shared) if name in self.values)
+        known = float(next(filter(math.isfinite, stated), _AMBIENT[condition]))
         if f"{stream}.{condition}" in quantity:
             _define(state, variable, quantity[f"{stream}.{condition}"])
         elif stream in self.inlets:

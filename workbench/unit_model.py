@@ -12,7 +12,7 @@ from pyomo.core import ConcreteModel, value
 from pyomo.opt import check_optimal_termination
 
 from traypack.case import Case
-from traypack.flowsheets.quantities import VANISHING, Values
+from traypack.flowsheets.quantities import VANISHING, Values, one_row
 from traypack.models.errors import InputError, SolveError, unknown
 from traypack.ports import Ports
 from traypack.solver.export import export, scale
@@ -89,7 +89,9 @@ class ContactorData(UnitModelBlockData):
         scale(self)
 
     def _values(self) -> Values:
-        return Values.one_row(self._conditions | {name: variable.value for name, variable in self.quantity.items()})
+        return self.config.case._statement.flowsheet.values(
+            one_row(self._conditions | {name: variable.value for name, variable in self.quantity.items()})
+        )
 
     def _settle(self) -> bool:
         """Move the flowsheet's own settings, such as a pinch's place, to where they now belong. True if none moved."""
@@ -109,7 +111,7 @@ class ContactorData(UnitModelBlockData):
         profile = Values(
             {name: np.array([list(map(value, column))], float) for name, column in self._model.profile.items()}
         )
-        values = Values(statement.flowsheet.results(self._model, values, profile) | values)
+        values = statement.flowsheet.results(self._model, values, profile) | values
         faults = (fault for fault in statement.flowsheet.faults(values, profile) if np.any(fault.holds))
         return next((f"{self.name}: {fault.words(statement.display.speaker(values, 0))}" for fault in faults), "")
 

@@ -14,8 +14,9 @@ from traypack.models.algebra import Array
 def profiles(tower: Tower, profile: Values) -> dict[str, Diagram]:
     if not profile:
         return {}
-    along, label, like = profile["stage"], "stage" + ", from the top" * (tower.flow == "countercurrent"), ""
-    if "stage" not in profile:
+    if "stage" in profile:
+        along, label, like = profile["stage"], "stage" + ", from the top" * (tower.flow == "countercurrent"), ""
+    else:
         sized = bool(np.isfinite(profile["height"]).all())
         along, like = profile["height" if sized else "position"], "height" * sized
         label = f"{'distance' if sized else 'share of the bed,'} from gas_in"

@@ -15,6 +15,8 @@ from traypack.models.streams import Stream
 
 ANTIFREEZE = 60.0  # K: about the most that a salt or a glycol lowers water's freezing point
 _ROUNDING = 0.05  # K
+# An isothermal column has no such temperatures, and a point has no streams.
+LIQUID_NAMES = [f"liquid_{end}.{name}" for end in ("in", "out") for name in ("temperature", "ratio")]
 
 
 class Freezing:

@@ -69,7 +69,7 @@ class Reaction:
 
     @staticmethod
     def rough(values: Values) -> Values:
-        return Values({name: np.float64(number) for name, number in TYPICAL.items()} | values)
+        return {name: np.float64(number) for name, number in TYPICAL.items()} | values
 
     @staticmethod
     def cautions(values: Values) -> Iterator[Finding]:

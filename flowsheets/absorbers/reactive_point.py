@@ -88,7 +88,7 @@ class ReactivePoint(Flowsheet):
     def _start(self, model: Model, known: Values) -> None:
         curve_parameters = {name: 1e5 if it.unit == "Pa" else 1.0 for name, it in self.source.quantities.items()}
         usual = curve_parameters | TYPICAL | self.defaults | {"bulk.y": 0.01, "ky": 1.0, "kx": 5.0}
-        values = Reaction.rough(Values({name: np.float64(number) for name, number in usual.items()} | known))
+        values = Reaction.rough({name: np.float64(number) for name, number in usual.items()} | known)
         light, curve = Composition.of_fraction(values["bulk.y"]), self.source(values.__getitem__)
         enhancement = self._enhancement(values.__getitem__, 0.0)[1]
         films = Films(curve, self.film, values["ky"], enhancement * values["kx"])
@@ -106,8 +106,8 @@ class ReactivePoint(Flowsheet):
             known["enhancement"] <= 1, lambda _: "enhancement must be above 1: a reaction only speeds a film."
         )
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
-        return self.substances.results(values) if self.substances else Values()
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
+        return self.substances.results(values) if self.substances else {}
 
     def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
         return self.source.outside(profile["_place"][..., 0], profile["_place"][..., 0])

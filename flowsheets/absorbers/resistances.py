@@ -98,7 +98,7 @@ class Resistances:
 
     def rough(self, known: Values, weak: WeakContact) -> Values:
         """With an ordinary area, and transfer units half a metre high, where they are not known."""
-        values, tower = Values(known), self.tower
+        values, tower = known.copy(), self.tower
         if "diameter" in known:
             values["area"] = math.pi / 4 * known["diameter"] ** 2
         if self.sizing:

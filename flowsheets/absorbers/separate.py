@@ -11,7 +11,7 @@ from traypack.flowsheets.absorbers.tower import Tower
 from traypack.flowsheets.absorbers.weak import WeakContact
 from traypack.flowsheets.base import Finding, Say
 from traypack.flowsheets.exchange.duty import least_slope
-from traypack.flowsheets.exchange.limits import Limits
+from traypack.flowsheets.exchange.limits import DEDUCED, Limits
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import Quantity, Values
 from traypack.models.algebra import Term
@@ -70,27 +70,31 @@ class Separate:
             key, feed = self.tower.key, self.tower.roles.swap(weak.gas, weak.liquid)[0]
             ratio = feed.flows[key] / feed.flows[self.tower.roles.feed.word]
             start(model.block.pinch.place, self.tower.duty(weak.values, key).place_of_feed(ratio))
-            model.start_parameters(Values({"_pinch.share": 1.0 if self.tower.flow == "countercurrent" else 0.0}))
+            model.start_parameters({"_pinch.share": 1.0 if self.tower.flow == "countercurrent" else 0.0})
 
-    def settings(self, values: Values) -> Values:
+    def settings(self, values: Values) -> dict[str, Term]:
         if not self.pinched:
-            return Values()
-        return Values({"_pinch.share": self.tower.duty(values, self.tower.key).pinch.shares[0]})
+            return {}
+        return {"_pinch.share": self.tower.duty(values, self.tower.key).pinch.shares[0]}
 
-    def results(self, values: Values) -> Values:
+    def results(self, values: Values) -> dict[str, Term]:
         if not self.tower.specified:
-            return Values()
+            return {}
         slope = np.fmax.reduce([self.tower.duty(values, key).pinch.slope for key in self.tower.specified])
         least = np.where(slope > 0, slope, np.nan)
         carrier = values[f"{self.tower.roles.feed.inlet}.carrier_flow"]
-        return Values(minimum_solvent=least * carrier, solvent_over_minimum=values["solvent_to_feed"] / least)
+        return {"minimum_solvent": least * carrier, "solvent_over_minimum": values["solvent_to_feed"] / least}
 
     def limits(self, known: Values) -> Iterator[Finding]:
         """Those of one solute, for each whose recovery is given, in its own names."""
         tower = self.tower
         for key in (key for key in tower.specified if "recovery" + suffix(key) in tower.setup.named):
             end, duty = suffix(key), tower.duty(known, key)
-            own = Values(known | {name.removesuffix(end): known[name] for name in known if name.endswith(end)})
+            # The hand rules of a solute that is alone do not run here, so the limits that rest on them stay silent.
+            declared = {name.removesuffix(end) for name in tower.declared} | set(DEDUCED)
+            own = Values(
+                known | {name.removesuffix(end): known[name] for name in known if name.endswith(end)}, declared
+            )
             own.setdefault("solvent_over_minimum", duty.slope / duty.pinch.slope)
             named = {name.removesuffix(end) for name in tower.setup.named}
             for finding in Limits(duty, own, tower.sources[key], named):

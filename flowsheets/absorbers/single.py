@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from pyomo.core import Constraint, value
 
-from traypack.flowsheets.absorbers.freezing import Freezing
+from traypack.flowsheets.absorbers.freezing import LIQUID_NAMES, Freezing
 from traypack.flowsheets.absorbers.sizing import BedSizing, Sizing, TraySizing, require_countercurrent
 from traypack.flowsheets.absorbers.substances import DENSITY, Substances
 from traypack.flowsheets.base import Finding, Flowsheet
@@ -37,6 +37,7 @@ from traypack.models.streams import SOLUTE, Stream
 class OneSolute(Flowsheet):
     """Stands before a plain contactor among a class's bases."""
 
+    optional_names = ("interface.x", *LIQUID_NAMES)
     basis: Basis
     roles: Roles
     sizing: Sizing | None = None
@@ -66,7 +67,7 @@ class OneSolute(Flowsheet):
         raise NotImplementedError
 
     def _start_named(self, model: Model, plain: Term, loads: Sequence[Load], known: Values) -> None:
-        known = Values({"temperature": np.float64(STANDARD_TEMPERATURE)} | self.defaults | known)
+        known = {"temperature": np.float64(STANDARD_TEMPERATURE)} | self.defaults | known
         plain(known := self._with_density(known))
         if self.sizing:
             self.start_equipment(model, loads, known)
@@ -83,16 +84,16 @@ class OneSolute(Flowsheet):
 
         return deduce(known, [Rule(DENSITY, ["temperature", "molar_mass.liquid"], density)])
 
-    def deduce(self, givens: Values) -> Values:
-        return super().deduce(self._with_density(givens))
+    def deduce(self, givens: Mapping[str, Term]) -> Values:
+        return super().deduce(self._with_density(self.values(givens)))
 
     def limits(self, known: Values) -> Iterable[Finding]:
         yield self.substances.boiling(known, known["temperature"])
         yield from self.sizing.internals.faults(known) if self.sizing else ()
         yield from super().limits(known)
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
-        return Values(super().results(model, values, profile) | self.substances.results(values))
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
+        return super().results(model, values, profile) | self.substances.results(values)
 
     def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
         yield self.substances.boiling(values, values["temperature"])
@@ -146,7 +147,7 @@ class NamedTrays(OneSolute, Trays):
         leaving = np.float64(value(model.streams["liquid_out"].ratio))
         start(model.block.bottom.place, np.minimum(curve.place_of_heavy(leaving), curve.end))
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         found = super().results(model, values, profile)
         if self.sizing:
             trays = self.sizing.real_trays(values.__getitem__, found["stages"])
@@ -238,7 +239,7 @@ class NamedPacked(OneSolute, Packed):
 
     def start_equipment(self, model: Model, loads: Sequence[Load], known: Values) -> None:
         assert self.sizing
-        self.sizing.internals.start(model, loads, Values(known | {"area": model.names["area"].value}))
+        self.sizing.internals.start(model, loads, known | {"area": model.names["area"].value})
 
     def cautions(self, values: Values, profile: Values) -> Iterator[Finding]:
         yield from super().cautions(values, profile)

@@ -163,9 +163,9 @@ class Substances:
 
     # Checks
 
-    def results(self, values: Values) -> Values:
+    def results(self, values: Values) -> dict[str, Term]:
         """What was looked up at the temperature of an isothermal contactor."""
-        return Values({name: constant(values["temperature"]) for name, constant in self.constants.items()})
+        return {name: constant(values["temperature"]) for name, constant in self.constants.items()}
 
     def boiling(self, values: Values, hottest: Term) -> Finding:
         vapor_pressure = self._vapor_pressure(hottest)

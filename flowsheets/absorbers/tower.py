@@ -1,12 +1,12 @@
 """What trays and beds share when there are several solutes, heat or a reaction: four streams and their names."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 from pyomo.core.base.block import BlockData
 
-from traypack.flowsheets.absorbers.freezing import Freezing
+from traypack.flowsheets.absorbers.freezing import LIQUID_NAMES, Freezing
 from traypack.flowsheets.absorbers.heat import Heat, Temperatures
 from traypack.flowsheets.absorbers.names import SoluteNames
 from traypack.flowsheets.absorbers.sizing import Sizing
@@ -32,6 +32,7 @@ from traypack.models.streams import ENTHALPY, Passage, Stream, new_stream
 class Tower(Flowsheet):
     """`solutes` are the keys of the streams' flows. The *key solute* is the one whose outlet the case specifies."""
 
+    optional_names: Collection[str] = ("solvent_over_minimum", *LIQUID_NAMES)
     sizing: Sizing | None = None
 
     def __init__(self, setup: Setup, roles: Roles, solutes: Sequence[str], substances: Substances | None) -> None:
@@ -229,12 +230,12 @@ class Tower(Flowsheet):
     def label(self, key: str) -> str:
         return self.substances.solutes[key] if self.substances else key
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         for end in map(suffix, self.solutes):  # what does not enter has no recovery
             entering = values[f"{self.roles.feed.inlet}.ratio{end}"]
             values["recovery" + end] = np.where(entering > 1e-100, values["recovery" + end], np.nan)
         if self.substances is None or self.heat:
-            return Values()
+            return {}
         return self.substances.results(values)
 
     def extremes(self, values: Values, profile: Values, phase: str) -> tuple[Term, Term]:

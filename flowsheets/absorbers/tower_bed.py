@@ -38,6 +38,7 @@ from traypack.models.streams import ENTHALPY, SOLUTE, Passage, Stream
 
 
 class BedTower(Tower):
+    optional_names = (*Tower.optional_names, "reaction.reagent", "reaction.stoichiometry", "_reagent_left")
     sizing: BedSizing | None = None
 
     def __init__(self, setup: Setup, roles: Roles, solutes: Sequence[str], substances: Substances | None) -> None:
@@ -181,8 +182,8 @@ class BedTower(Tower):
         if self.sizing:
             self.sizing.internals.start(model, loads, values)
 
-    def settings(self, values: Values) -> Values:
-        return self.separate.settings(values) if self.separate else Values()
+    def settings(self, values: Values) -> dict[str, Term]:
+        return self.separate.settings(values) if self.separate else {}
 
     def limits(self, known: Values) -> Iterable[Finding]:
         yield from super().limits(known)
@@ -203,10 +204,10 @@ class BedTower(Tower):
             ),
         )
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         profile["height"] = np.asarray(values["height"])[..., None] * profile["position"]
         found = super().results(model, values, profile) | (self.separate.results(values) if self.separate else {})
-        return Values(found | ({"reaction.reagent_left": values["_reagent_left"]} if "_reagent_left" in values else {}))
+        return found | ({"reaction.reagent_left": values["_reagent_left"]} if "_reagent_left" in values else {})
 
     def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
         yield self._spent(values, values["_reagent_left"])

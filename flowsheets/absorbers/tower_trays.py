@@ -23,7 +23,7 @@ from traypack.flowsheets.exchange.roles import Roles
 from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.exchange.trays import STAGE_QUANTITIES
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.quantities import Values, one_row
 from traypack.flowsheets.setup import Setup
 from traypack.models import column
 from traypack.models.algebra import Term
@@ -35,6 +35,7 @@ from traypack.models.streams import balance
 
 
 class TrayTower(Tower):
+    optional_names = (*Tower.optional_names, "_room")
     sizing: TraySizing | None = None
 
     def __init__(self, setup: Setup, roles: Roles, solutes: Sequence[str], substances: Substances | None) -> None:
@@ -59,7 +60,7 @@ class TrayTower(Tower):
             solve(givens)
 
         self._room = ROOMS[0]
-        if "stages" in givens or any(np.any(it.holds) for it in self.limits(self.deduce(Values.one_row(givens)))):
+        if "stages" in givens or any(np.any(it.holds) for it in self.limits(self.deduce(one_row(givens)))):
             return
         make_room(solve_in, self._target(givens, solve), self.roles.agent.word)
 
@@ -157,8 +158,8 @@ class TrayTower(Tower):
         if self.sizing:
             self.sizing.internals.start(model, loads, known)
 
-    def settings(self, values: Values) -> Values:
-        return self.separate.settings(values) if self.separate else Values()
+    def settings(self, values: Values) -> dict[str, Term]:
+        return self.separate.settings(values) if self.separate else {}
 
     def limits(self, known: Values) -> Iterable[Finding]:
         yield from super().limits(known)
@@ -171,11 +172,11 @@ class TrayTower(Tower):
             return self.sizing.real_trays(values.__getitem__, values["stages"])
         return values["stages"] / values["overall_efficiency"]
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         found = super().results(model, values, profile) | (self.separate.results(values) if self.separate else {})
         if model.contact == "stages":
             found["_room"] = len(model.block.stage) - 1.0
-        return Values(found, whole_stages=whole(values["stages"]), real_trays=whole(self._real_trays(values)))
+        return found | {"whole_stages": whole(values["stages"]), "real_trays": whole(self._real_trays(values))}
 
     def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
         yield overflow(values)

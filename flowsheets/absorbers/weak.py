@@ -85,7 +85,7 @@ class WeakContact:
             start(block.solute[key].place, place)
 
     def start_parameters(self, model: Model, own: Mapping[str, Term]) -> None:
-        model.start_parameters(Values(self.values, **own))
+        model.start_parameters(self.values | own)
 
 
 def flows_of(streams: Sequence[Stream], key: str) -> Array:
@@ -93,7 +93,7 @@ def flows_of(streams: Sequence[Stream], key: str) -> Array:
 
 
 def _with_parameters(tower: Tower, known: Values) -> Values:
-    values = Values({name: np.float64(number) for name, number in (TYPICAL | tower.defaults).items()})
+    values = tower.values({name: np.float64(number) for name, number in (TYPICAL | tower.defaults).items()})
     for key, source in tower.sources.items():
         values.setdefault("molar_mass.solute" + suffix(key), values["molar_mass.solute"])
         for name, quantity in source.quantities.items():
@@ -101,4 +101,4 @@ def _with_parameters(tower: Tower, known: Values) -> Values:
         for stream in tower.streams:  # where only some of a stream's fractions are given
             if (fraction := f"{stream}.fraction{suffix(key)}") in known:
                 values[f"{stream}.ratio{suffix(key)}"] = known[fraction] / (1 - known[fraction])
-    return Values(values | known)
+    return values | known

@@ -89,13 +89,13 @@ class Column(Separator):
         least = model.names["minimum_reflux"] = separation.reflux_for(needed, ends.top.liquid)
         model.names["reflux_over_minimum"] = separation.reflux / least
 
-    def settings(self, values: Values) -> Values:
-        return self._pinch_settings(self.separation(values)) if self._pinched else Values()
+    def settings(self, values: Values) -> dict[str, Term]:
+        return self._pinch_settings(self.separation(values)) if self._pinched else {}
 
-    def _pinch_settings(self, separation: Separation) -> Values:
+    def _pinch_settings(self, separation: Separation) -> dict[str, Term]:
         """A weight stands with 1 added, since it may be zero."""
         weights = {f"_pinch.{name}": 1 + w for name, w in zip(self.feeds, separation.pinch.weights, strict=True)}
-        return Values(weights | {"_pinch.place": separation.pinch.ratio / separation.bottom})
+        return weights | {"_pinch.place": separation.pinch.ratio / separation.bottom}
 
     def steering(self, givens: Collection[str]) -> str:
         """The natural name that sets the split: a given flow if there is one, since flows stall at a sharp split."""
@@ -132,7 +132,7 @@ class Column(Separator):
             multiple = first(known["reflux_over_minimum"] * rough.minimum_reflux, 1.5 * rough.minimum_reflux + 1, 3)
             values["reflux_ratio"] = first(known["reflux_ratio"], multiple if multiple > 0 else 1)
             rough = replace(rough, reflux=values["reflux_ratio"])
-        return rough, Values(values | (self._pinch_settings(rough) if self._pinched else {}))
+        return rough, values | (self._pinch_settings(rough) if self._pinched else {})
 
     def rough_rating(self, known: Values) -> tuple[Separation, Values]:
         """A column that does little more than one stage, with flows near the answer's."""
@@ -142,7 +142,7 @@ class Column(Separator):
             wanted = 1.5 * self.separation(known).minimum_reflux + 0.5
         rough = flashed(with_ample_reflux(self.separation(values), wanted))
         values["reflux_ratio"] = rough.reflux
-        return rough, Values(values | dict.fromkeys(["_pinch.place", *(f"_pinch.{name}" for name in self.feeds)], 1.0))
+        return rough, values | dict.fromkeys(["_pinch.place", *(f"_pinch.{name}" for name in self.feeds)], 1.0)
 
     # Numbers
 
@@ -151,7 +151,9 @@ class Column(Separator):
         curve = self.mixture.curve.needs()
 
         def on_separation(name: str, needs: list[str], function: Term) -> Rule:
-            return Rule(name, needs, lambda *given: function(self.separation(Values(zip(needs, given, strict=True)))))
+            return Rule(
+                name, needs, lambda *given: function(self.separation(self.values(zip(needs, given, strict=True))))
+            )
 
         for feed in self.feeds:
             yield Rule(f"{feed}.q", [f"{feed}.ratio", f"{feed}.enthalpy"], self._q)
@@ -172,7 +174,7 @@ class Column(Separator):
             yield from multiplies("reflux_ratio", "reflux_over_minimum", "minimum_reflux")
 
     def _q(self, ratio: Term, enthalpy: Term) -> Term:
-        return liquid_share(self.mixture(Values().__getitem__), Blend.of(ratio), enthalpy)
+        return liquid_share(self.mixture(lambda _: np.float64(np.nan)), Blend.of(ratio), enthalpy)
 
     def _vapor_rules(self) -> Iterator[Rule]:
         """(R + 1) D = boil-up + (1 − q) F."""
@@ -217,8 +219,8 @@ class Column(Separator):
     def in_shell(self, stages: Term) -> Term:
         return np.maximum(stages - (self.reboiler == "partial") - (self.condenser == "partial"), 0)
 
-    def reflux_results(self, separation: Separation, values: Values) -> Values:
-        found = Values()
+    def reflux_results(self, separation: Separation, values: Values) -> dict[str, Term]:
+        found = {}
         if self.reboiler != "open_steam":
             found["minimum_stages"] = minimum_stages(separation)
         if self.condenser != "none":

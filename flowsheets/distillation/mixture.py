@@ -8,7 +8,6 @@ import numpy as np
 
 from traypack.flowsheets.base import Finding
 from traypack.flowsheets.curves import CurveSource, Get, read_curve
-from traypack.flowsheets.quantities import Values
 from traypack.flowsheets.setup import Section, Setup
 from traypack.flowsheets.streams import Basis
 from traypack.models.algebra import Array, Term
@@ -53,7 +52,7 @@ class MixtureSource:
         """The measured points of a table in fractions."""
         table, (first, last) = self.curve.table, self.curve.measured
         if table is None or not all(
-            _plain(axis(Values().__getitem__)) for axis in (self.curve.x_axis, self.curve.y_axis)
+            _plain(axis(lambda _: np.float64(np.nan))) for axis in (self.curve.x_axis, self.curve.y_axis)
         ):
             return None
         measured = (table.x >= first) & (table.x <= last)

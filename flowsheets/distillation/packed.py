@@ -150,7 +150,7 @@ class Packed(Column):
         self.start_streams(model, rough, values)
         ends.start(rough, values)
         height = 0.1 * min(bed.start(rough, values) for bed in beds)
-        model.start_parameters(Values(dict.fromkeys(["height", *(f"{name}.height" for name in SECTIONS)], height)))
+        model.start_parameters(dict.fromkeys(["height", *(f"{name}.height" for name in SECTIONS)], height))
         if model.block.component("stripping_share") is not None:
             start(model.block.stripping_share, 0)
 
@@ -190,10 +190,10 @@ class Packed(Column):
                 ),
             )
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         separation = self.separation(values)
         found = self.reflux_results(separation, values)
-        along = Values({name: np.asarray(value)[..., None] for name, value in values.items()})
+        along = values.like({name: np.asarray(value)[..., None] for name, value in values.items()})
         mixture, share = self.mixture(along.__getitem__), values.either("_stripping_share", self.condenser == "none")
         shares = {"stripping": share, "rectifying": 1 - share}
         first, positions = 0, []
@@ -216,7 +216,7 @@ class Packed(Column):
                     found[htu] = found[f"{section}.height"] / found[ntu]
         for coefficient in COEFFICIENTS:
             ntu = unit_name(coefficient, "ntu")
-            found[ntu] = sum(found[f"{section}.{ntu}"] for section in self.sections)
+            found[ntu] = sum(found.get(f"{section}.{ntu}", np.nan) for section in self.sections)
             found[unit_name(coefficient, "htu")] = values["height"] / found[ntu]
         found["hetp"] = values["height"] / self.in_shell(count_stages(separation, 1.0, {}).stages)
         profile["position"] = np.concatenate(positions, axis=-1)
@@ -263,9 +263,9 @@ class StagedPacking(Trays):
             raise InputError(f"With hetp, {given[0]} is a result. Give stages instead, or a transfer unit for hetp.")
         self.quantities |= heights | {"hetp": replace(HETP, condition=True, result_only=False)}
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         found = super().results(model, values, profile)
         stages = self.in_shell(found["stages"])
         above = stages if self.reboiler == "none" else values.either("feed_stage", found["feed_stage"]) - self.first
         heights = {"height": stages, "rectifying.height": above, "stripping.height": stages - above}
-        return Values(found | {name: values["hetp"] * count for name, count in heights.items()})
+        return found | {name: values["hetp"] * count for name, count in heights.items()}

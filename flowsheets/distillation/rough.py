@@ -22,11 +22,13 @@ def first(*numbers: Term) -> np.float64:
 
 def rough_inlets(unit: Separator, known: Values) -> Values:
     """`known` with every parameter, feed and draw, the total feed `_fed`, and the distillate's share of that."""
-    values = Values({name: np.float64(value) for name, value in _TYPICAL.items()})
+    values = known.like({name: np.float64(value) for name, value in _TYPICAL.items()})
     values |= {name: number for name, number in known.items() if np.isfinite(number)}
     for name in unit.mixture.curve.needs():
         values.setdefault(name, np.float64(unit.mixture.curve.defaults.get(name, 2.5)))
-    if values["equilibrium.alpha"] == 1:  # nothing would respond to the givens; the limits refuse it afterwards
+    if (
+        "equilibrium.alpha" in values and values["equilibrium.alpha"] == 1
+    ):  # nothing would respond to the givens; the limits refuse it afterwards
         values["equilibrium.alpha"] = np.float64(2.5)
     mixture = unit.mixture(values.__getitem__)
     top, bottom = known["distillate.ratio"], known["bottoms.ratio"]

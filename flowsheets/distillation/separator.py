@@ -22,6 +22,7 @@ PRODUCTS = ("distillate", "bottoms")
 
 
 class Separator(Flowsheet):
+    optional_names = ("feed.q",)  # a still has none
     condenser, reboiler = "none", "partial"
 
     def __init__(self, setup: Setup, feeds: Sequence[str] = ("feed",), draws: Sequence[str] = ()) -> None:

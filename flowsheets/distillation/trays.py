@@ -19,7 +19,7 @@ from traypack.flowsheets.distillation.stepping import count_stages
 from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.exchange.trays import past_stage_limit
 from traypack.flowsheets.model import Model, start
-from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.quantities import Values, one_row
 from traypack.flowsheets.setup import Setup
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
@@ -72,7 +72,7 @@ class Trays(Column):
         purities = [f"{product}.{name}" for product in PRODUCTS for name in ("fraction", "ratio")]
         if not self.simple or "stages" not in givens or givens.keys() & purities:
             return None
-        return even_split(self.separation(self.deduce(Values.one_row(givens)).row(0)), givens, solve)
+        return even_split(self.separation(self.deduce(one_row(givens)).row(0)), givens, solve)
 
     def build(self, model: Model, layout: Hashable) -> None:
         ends = self.ends(model)
@@ -91,7 +91,7 @@ class Trays(Column):
 
     def _start_balance(self, model: Model, ends: Ends, known: Values) -> None:
         rough, values = self.rough_design(known)
-        self.start_streams(model, rough, Values({"murphree": 0.5} | values))
+        self.start_streams(model, rough, {"murphree": 0.5} | values)
         ends.start(rough, values)
 
     def _start_column(self, model: Model, ends: Ends, layout: Layout, known: Values) -> None:
@@ -106,7 +106,7 @@ class Trays(Column):
                 start(stage.component(name), starts[name])
         ends.start(rough, values)
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         separation = self.separation(values)
         found = self.reflux_results(separation, values)
         stages = values["stages"]
@@ -119,7 +119,7 @@ class Trays(Column):
             fed = np.asarray(sum(values[f"{name}.flow"] for name in self.feeds))[..., None]
             profile |= {"liquid_flow": fed * profile["_liquid"], "vapor_flow": fed * profile["_vapor"]}
         in_shell = self.in_shell(stages)
-        return Values(
+        return (
             found
             | {"stages": stages, "whole_stages": whole(stages), "overall_efficiency": in_shell / values["real_trays"]}
             | {"real_trays": np.ceil(in_shell / values["overall_efficiency"] - 1e-8)}

@@ -36,6 +36,8 @@ def _periods(time: Term, wet: Term, dry: Term, critical: Term) -> dict[str, Term
 
 
 class Batch(Flowsheet):
+    optional_names = (RATE, FLOOR)  # a measured curve has neither
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self.solid = WetSolid(Basis(setup.top.choice("basis", ["mass"], "mass"), amounts=True))
@@ -83,7 +85,7 @@ class Batch(Flowsheet):
 
     def _start(self, model: Model, solid: Term, known: Values) -> None:
         """What is open is placed so that the batch has both periods."""
-        values = Values(known)
+        values = known.copy()
         driest = np.fmin.reduce([known[name] for name in (DRY, CRITICAL, WET)])
         floor = values[FLOOR] = self.measured.floor if self.measured else first(known[FLOOR], driest / 2, 0.02)
         wettest = self.points[0][-1] if self.measured else 2 * np.fmax(known[CRITICAL], known[DRY])
@@ -169,14 +171,14 @@ class Batch(Flowsheet):
                 lambda say, name=name: f"{name} = {say(name)} is outside {covers}: add points.",  # type: ignore[misc]
             )
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         law = self.law(values.__getitem__)
         wet, critical = law.clock(values["_wet"]), law.clock(values[CRITICAL] - law.floor)
         # The last reading may be of a moisture that underflows.
         dry = np.where(
             values["_dry"] > 1e-200, law.clock(values["_dry"]), wet - values["time"] * values["area"] / values[SOLID]
         )
-        return Values(_periods(values["time"], wet, dry, critical))
+        return _periods(values["time"], wet, dry, critical)
 
     def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
         return self._outside(values)

@@ -1,6 +1,6 @@
 """A continuous dryer's balances of moisture and heat."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import partial
 
 import numpy as np
@@ -48,7 +48,7 @@ def _heat_rules() -> Iterator[Rule]:
     def solve(unknown: str, removed: str, needs: list[str], *given: Term) -> Term:
         def surplus(trial: float) -> Term:
             values = Values(zip([unknown, *needs], [trial, *given], strict=True))
-            return _surplus(Values(values | {removed: moisture[removed](values)}))
+            return _surplus(values | {removed: moisture[removed](values)})
 
         return 1 + surplus(1.0) / (surplus(1.0) - surplus(2.0))
 
@@ -114,7 +114,7 @@ class Dryer(Flowsheet):
 
     def _start(self, model: Model, solid: Passage, known: Values) -> None:
         """What is open is chosen so that the air goes about half the way to its wet bulb."""
-        v = Values({"pressure": np.float64(ATMOSPHERE), CAPACITY: np.float64(1500)} | known)
+        v = {"pressure": np.float64(ATMOSPHERE), CAPACITY: np.float64(1500)} | known
         v[SOLID_IN] = first(known[SOLID_IN], np.fmin(known[SOLID_OUT], 295))
         v[SOLID_OUT] = first(known[SOLID_OUT], v[SOLID_IN] + 10)
         needed = known["_removed"] * moist_air.LATENT_HEAT / (known["solvent_to_feed"] * moist_air.AIR_HEAT_CAPACITY)
@@ -130,7 +130,7 @@ class Dryer(Flowsheet):
         by_loss = abs(known[LOSS]) * 10 / heat if known[LOSS] else np.nan
         v[SOLID] = first(known[SOLID], np.fmin(known[AIR], known["gas_in.flow"]) / slope, by_loss, 1)
         v[AIR], v[LOSS] = v[SOLID] * slope, first(known[LOSS], 0.02 * heat * v[SOLID])
-        v = self.deduce(Values({name: v[name] for name in model.natural}))
+        v = self.deduce({name: v[name] for name in model.natural})
         model.start_parameters(v)
         self.solid.start(solid, v)
         for stream, temperature, ratio in zip(solid, (SOLID_IN, SOLID_OUT), (WET, DRY), strict=True):
@@ -150,9 +150,9 @@ class Dryer(Flowsheet):
         yield from multiplies(LOSS, "_loss", SOLID)
         yield from _heat_rules()
 
-    def deduce(self, givens: Values) -> Values:
-        no_loss = {"_loss": givens[LOSS]} if np.all(givens[LOSS] == 0) else {}  # so at any scale
-        return super().deduce(Values(givens | no_loss))
+    def deduce(self, givens: Mapping[str, Term]) -> Values:
+        no_loss = {"_loss": givens[LOSS]} if np.all(givens.get(LOSS) == 0) else {}  # so at any scale
+        return super().deduce({**givens, **no_loss})
 
     def limits(self, known: Values) -> Iterable[Finding]:
         yield from self.gas[0].limits(known)
@@ -232,11 +232,11 @@ class Dryer(Flowsheet):
                 ),
             )
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
-        return Values(self.gas[0].results(values) | self.gas[1].results(values))
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
+        return self.gas[0].results(values) | self.gas[1].results(values)
 
     def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
-        return self.limits(Values(values | {"_gained": values["gas_out.ratio"] - values["gas_in.ratio"]}))
+        return self.limits(values | {"_gained": values["gas_out.ratio"] - values["gas_in.ratio"]})
 
     def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
         yield from self.gas[0].cautions(values)

@@ -96,13 +96,13 @@ class Contactor(Flowsheet):
         model.names["minimum_solvent"] = least * feed.inlet.carrier_flow
         model.names["solvent_over_minimum"] = model.names["solvent_to_feed"] / least
 
-    def settings(self, values: Values) -> Values:
-        return self._pinch_settings(self.duty(values)) if self._pinched else Values()
+    def settings(self, values: Values) -> dict[str, Term]:
+        return self._pinch_settings(self.duty(values)) if self._pinched else {}
 
     @staticmethod
-    def _pinch_settings(duty: Duty) -> Values:
+    def _pinch_settings(duty: Duty) -> dict[str, Term]:
         columns = {"share": duty.pinch.shares, "weight": duty.pinch.weights}
-        return Values({f"_pinch.{n}.{key}": row for key, rows in columns.items() for n, row in enumerate(rows)})
+        return {f"_pinch.{n}.{key}": row for key, rows in columns.items() for n, row in enumerate(rows)}
 
     # Starts
 
@@ -165,7 +165,7 @@ class Contactor(Flowsheet):
         yield from adds(f"{feed.inlet}.solute_flow", f"{feed.outlet}.solute_flow", "_transfer")
         yield from adds(f"{agent.outlet}.solute_flow", f"{agent.inlet}.solute_flow", "_transfer")
         ends = [f"{feed.inlet}.ratio", f"{feed.outlet}.ratio", f"{agent.inlet}.ratio", *self.source.needs()]
-        yield Rule("_least", ends, lambda *given: self.duty(Values(zip(ends, given, strict=True))).pinch.slope)
+        yield Rule("_least", ends, lambda *given: self.duty(self.values(zip(ends, given, strict=True))).pinch.slope)
         yield from multiplies("solvent_to_feed", "solvent_over_minimum", "_least")
         yield from multiplies("minimum_solvent", "_least", f"{feed.inlet}.carrier_flow")
         yield from multiplies(f"{agent.inlet}.carrier_flow", "solvent_over_minimum", "minimum_solvent")
@@ -173,10 +173,10 @@ class Contactor(Flowsheet):
     def limits(self, known: Values) -> Iterable[Finding]:
         return Limits(self.duty(known), known, self.source, self.setup.named)
 
-    def minimum(self, duty: Duty, values: Values) -> Values:
+    def minimum(self, duty: Duty, values: Values) -> dict[str, Term]:
         least = np.where(duty.beyond_table | ~(duty.pinch.slope > 0), np.nan, duty.pinch.slope)
         carrier = values[f"{self.roles.feed.inlet}.carrier_flow"]
-        return Values({"minimum_solvent": least * carrier, "solvent_over_minimum": duty.slope / least})
+        return {"minimum_solvent": least * carrier, "solvent_over_minimum": duty.slope / least}
 
     def _places(self, values: Values, profile: Values) -> tuple[Term, Term]:
         """The part of the curve that the answer uses."""

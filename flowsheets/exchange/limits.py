@@ -12,6 +12,8 @@ from traypack.flowsheets.quantities import Values
 from traypack.models.algebra import Term
 from traypack.models.streams import Composition
 
+DEDUCED = ("_least", "_kept", "_removed", "_gained", "_transfer")  # what the limits take from the hand rules
+
 
 class Limits:
     def __init__(self, duty: Duty, known: Values, source: CurveSource, named: set[str]) -> None:

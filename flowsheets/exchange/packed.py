@@ -182,10 +182,10 @@ class Packed(Contactor):
         for coefficient in COEFFICIENTS:
             yield from coefficient.rules()
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         found = self.minimum(self.duty(values), values)
         weights = model.beds["bed"].mesh.weights
-        along = Values({name: np.asarray(value)[..., None] for name, value in values.items()})
+        along = values.like({name: np.asarray(value)[..., None] for name, value in values.items()})
         x, y = profile["x_ratio"], profile["y_ratio"]
         films = [profile.get("_ky"), profile.get("_kx")]
         overall = overall_conductances(self.source(along.__getitem__), self.film, x, y, profile["_place"], *films)

@@ -151,7 +151,7 @@ class Point(Flowsheet):
                 lambda _, a=overall, b=film: f"{a} must be below {b}, since the other film only adds resistance.",  # type: ignore[misc]
             )
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         curve, film = self.source(values.__getitem__), self._film(values.__getitem__)
         light, heavy = (Composition.of_fraction(values[f"bulk.{letter}"]) for letter in "yx")
 
@@ -160,14 +160,14 @@ class Point(Flowsheet):
 
         far_light = covered(curve.place_of_heavy(heavy.ratio)).light
         far_heavy = covered(curve.place_of_light(light.ratio)).heavy
-        found = Values(
-            overall_ky=values["flux"] / film.drive(light, far_light),
-            overall_kx=values["flux"] / film.drive(far_heavy, heavy),
-            resistance_y=(light.fraction - values["interface.y"]) / (light.fraction - far_light.fraction),
-        )
+        found = {
+            "overall_ky": values["flux"] / film.drive(light, far_light),
+            "overall_kx": values["flux"] / film.drive(far_heavy, heavy),
+            "resistance_y": (light.fraction - values["interface.y"]) / (light.fraction - far_light.fraction),
+        }
         for coefficient in COEFFICIENTS:
             if coefficient.alias in self.quantities:
-                found[coefficient.alias] = Values(found | values)[coefficient.name] / values[coefficient.divisor]
+                found[coefficient.alias] = (found | values)[coefficient.name] / values[coefficient.divisor]
         return found
 
     def _places(self, values: Values, profile: Values) -> tuple[Term, Term]:

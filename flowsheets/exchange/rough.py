@@ -22,7 +22,7 @@ TYPICAL = {
 def rough_parameters(source: CurveSource, duty: Duty, known: Values) -> Values:
     """`known` with every parameter of the curve. The first missing one is scanned for a comfortable duty."""
     missing = [name for name in source.needs() if name not in known]
-    values = Values({name: np.float64(value) for name, value in TYPICAL.items()} | known)
+    values = {name: np.float64(value) for name, value in TYPICAL.items()} | known
     for name in missing:
         values.setdefault(name, np.float64(source.defaults.get(name, 1)))
     if scanned := [name for name in missing if values[name] != 0 and not name.startswith("molar_mass")]:
@@ -30,7 +30,7 @@ def rough_parameters(source: CurveSource, duty: Duty, known: Values) -> Values:
         feed_in = _first(duty.feed_in, 2 * duty.feed_out, 0.01) + 0 * trials
         duty = replace(
             duty,
-            curve=source(Values(values | {scanned[0]: trials}).__getitem__),
+            curve=source((values | {scanned[0]: trials}).__getitem__),
             feed_in=feed_in,
             feed_out=_first(duty.feed_out, feed_in[0] / 2) + 0 * trials,
             agent_in=_first(duty.agent_in, 0),

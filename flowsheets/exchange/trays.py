@@ -70,7 +70,7 @@ class Trays(Staged, Contactor):
 
     def _start_balance(self, model: Model, known: Values) -> None:
         duty, values = self.rough(model, known)
-        self.start_terminals(model, duty, Values({"murphree": 0.5} | values))
+        self.start_terminals(model, duty, {"murphree": 0.5} | values)
 
     def _start_column(self, model: Model, stages: list[Stage], known: Values) -> None:
         duty, values = self.rough(model, known)
@@ -141,13 +141,11 @@ class Trays(Staged, Contactor):
                 ),
             )
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         duty = self.duty(values)
         stages = values["stages"] if "stages" in values else count_stages(duty, values["murphree"])
         counts = {"stages": stages, "whole_stages": whole(stages)}
-        return Values(
-            self.minimum(duty, values) | counts | {"real_trays": whole(stages / values["overall_efficiency"])}
-        )
+        return self.minimum(duty, values) | counts | {"real_trays": whole(stages / values["overall_efficiency"])}
 
     def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
         if not profile:  # the balance alone knows no equilibrium, so its answer has yet to pass the limits

@@ -141,7 +141,7 @@ class PartlyMiscible(Cascade):
     def _some_flow(known: Values) -> Term:
         return known.either("raffinate.carrier_flow", known.either("raffinate.flow", 1.0))
 
-    def points(self, duty: Duty, values: Values) -> Values:
+    def points(self, duty: Duty, values: Values) -> dict[str, Term]:
         def blend(name: str) -> Blend:
             solute, solvent = values[f"{name}.fraction"], values[f"{name}.solvent_fraction"]
             return Blend(solute, solvent, 1 - solute - solvent)
@@ -149,7 +149,7 @@ class PartlyMiscible(Cascade):
         blends = {name: blend(name) for name in SOLVENT_FREE} | {"mixture": duty.mixture}
         if self.flow == "countercurrent":
             blends["difference"] = duty.net_flow
-        found = Values()
+        found = {}
         for name, (solute, solvent, diluent) in blends.items():
             total = solute + solvent + diluent
             found[f"{name}.solvent_ratio"] = solvent / (solute + diluent)

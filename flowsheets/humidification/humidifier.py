@@ -75,7 +75,7 @@ class Humidifier(Flowsheet):
         model.starts = [partial(self._start, model)]
 
     def _start(self, model: Model, known: Values) -> None:
-        values = Values({"pressure": np.float64(ATMOSPHERE)} | known)
+        values = {"pressure": np.float64(ATMOSPHERE)} | known
         values = self.inlet.rough(values, np.fmax(known["gas_out.temperature"] + 15, 320))
         share = known["saturation_efficiency"]
         natural = {name: values[name] for name in ("pressure", "gas_in.temperature", "gas_in.ratio")}
@@ -84,7 +84,7 @@ class Humidifier(Flowsheet):
         natural["ntu_y"] = first(known["ntu_y"], 0.7)
         natural["area"] = first(known["area"], natural[AIR] / 2)
         natural["ky_a"] = first(known["ky_a"], natural[AIR] / natural["area"])
-        values = self.deduce(Values(natural))
+        values = self.deduce(natural)
         model.start_parameters(values)
         for names in (self.inlet, self.outlet):
             names.start_stream(model, model.streams[names.stream], values[AIR], values)
@@ -133,9 +133,9 @@ class Humidifier(Flowsheet):
             lambda _: "Saturated air takes endless contact. Ask for a saturation_efficiency below 1.",
         )
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         units = {"ntu_y": _units(1 - values["saturation_efficiency"])}
-        return Values(self.inlet.results(values) | self.outlet.results(values) | units)
+        return self.inlet.results(values) | self.outlet.results(values) | units
 
     def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
         yield from self.inlet.limits(values)

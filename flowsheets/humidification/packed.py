@@ -124,7 +124,7 @@ class PackedTower(Tower):
         yield Rule("area", ["diameter"], lambda diameter: math.pi / 4 * diameter**2)
         yield from multiplies("volume", "area", "height")
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         found = super().results(model, values, profile)
         profile["height"] = np.asarray(values["height"])[..., None] * profile["position"]
         if self.two_films:

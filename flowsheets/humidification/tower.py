@@ -29,6 +29,8 @@ _STATE = ("temperature", "ratio", "fraction", "relative_humidity", "dew_point", 
 
 
 class Tower(Flowsheet):
+    optional_names = ("area",)
+
     def __init__(self, setup: Setup, flows: Sequence[str]) -> None:
         super().__init__(setup)
         self.basis = read_air_water(setup)
@@ -132,25 +134,25 @@ class Tower(Flowsheet):
             temperature = temperature + cooled
         return WATER_HEAT_CAPACITY * cooled / (saturated_enthalpy(temperature, pressure) - names[AIR_IN])
 
-    def settings(self, values: Values) -> Values:
+    def settings(self, values: Values) -> dict[str, Term]:
         if self._pinched and self.cools_water and not self.cocurrent:
             return self._pinch_share(self.duty(values))
-        return Values()
+        return {}
 
     @staticmethod
-    def _pinch_share(duty: HeatDuty) -> Values:
-        return Values({"_pinch.share": (duty.pinch[0] - duty.water_out) / (duty.water_in - duty.water_out)})
+    def _pinch_share(duty: HeatDuty) -> dict[str, Term]:
+        return {"_pinch.share": (duty.pinch[0] - duty.water_out) / (duty.water_in - duty.water_out)}
 
     # Starts
 
     def rough(self, known: Values) -> tuple[HeatDuty, Values]:
         """A whole duty near the givens, and `known` with the entering air's state and flow."""
-        values = self._rough_air(self.deduce(Values({"pressure": np.float64(ATMOSPHERE)} | known)))
+        values = self._rough_air(self.deduce({"pressure": np.float64(ATMOSPHERE)} | known))
         duty = self.duty(values).rough(known["solvent_over_minimum"])
         by_heat = values["heat_duty"] / abs(duty.air_out - duty.air_in)
         by_water = values[WATER] * WATER_HEAT_CAPACITY / duty.line
         values[AIR] = first(values[AIR], by_water, by_heat, values["gas_in.flow"], 2 * values["area"], 1)
-        return duty, Values(values | self._pinch_share(duty))
+        return duty, values | self._pinch_share(duty)
 
     def _rough_air(self, values: Values) -> Values:
         pressure, sign = values["pressure"], 1 if self.cools_water else -1
@@ -162,14 +164,14 @@ class Tower(Flowsheet):
                 humidities = np.array([0.01, 0.9]) * moist_air.saturation_pressure(dry_bulb)
                 ratios = moist_air.ratio_of(np.minimum(humidities, 0.5 * pressure), pressure)
                 enthalpy = np.clip(enthalpy, *moist_air.enthalpy(dry_bulb, ratios))
-            values = self.deduce(Values(values | {AIR_IN: enthalpy}))
+            values = self.deduce(values | {AIR_IN: enthalpy})
         if "gas_in.temperature" not in values:
-            values = self.deduce(Values({"gas_in.relative_humidity": np.float64(0.6)} | values))
+            values = self.deduce({"gas_in.relative_humidity": np.float64(0.6)} | values)
         return values
 
     def start_terminals(self, model: Model, duty: HeatDuty, values: Values) -> None:
         ends = {WATER_IN: duty.water_in, WATER_OUT: duty.water_out, "_pinch.temperature": duty.pinch[0]}
-        model.start_parameters(Values(values | ends))
+        model.start_parameters(values | ends)
         if self._humidity_counts:
             flows = model.block.gas_in_flow
             self.air.start_stream(model, Stream({key: flows[key] for key in flows}), values[AIR], values)
@@ -221,7 +223,7 @@ class Tower(Flowsheet):
         treated, agent = ("_water_change", "_air_change")[::order]
         yield from multiplies(treated, "solvent_to_feed", agent)
         ends = ["pressure", WATER_IN, AIR_IN, WATER_OUT if self.cools_water else AIR_OUT]
-        yield Rule("_least", ends, lambda *given: self.duty(Values(zip(ends, given, strict=True))).pinch[1])
+        yield Rule("_least", ends, lambda *given: self.duty(self.values(zip(ends, given, strict=True))).pinch[1])
         yield from multiplies("solvent_to_feed", "solvent_over_minimum", "_least")
         yield from multiplies("minimum_solvent", "_least", self.treated)
         yield from multiplies(self.agent, "solvent_over_minimum", "minimum_solvent")
@@ -232,7 +234,7 @@ class Tower(Flowsheet):
         yield from limits.inlets(duty, known)
         yield from limits.outlets(duty, known, self.setup.named)
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         duty, found = self.duty(values), self.air.results(values)
         least = np.where(duty.pinch[1] > 0, duty.pinch[1], np.nan)
         found["approach"] = duty.sign * (duty.water_out - values.either(WET_BULB, found[WET_BULB]))

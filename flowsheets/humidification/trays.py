@@ -14,6 +14,7 @@ from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import EFFICIENCY, Quantity, Values
 from traypack.flowsheets.setup import Setup
 from traypack.models import column
+from traypack.models.algebra import Term
 from traypack.models.column import Stage
 from traypack.models.merkel import merkel_stage, specific_enthalpy
 from traypack.models.moist_air import saturated_enthalpy
@@ -56,7 +57,7 @@ class TrayTower(Tower):
 
     def _start_balance(self, model: Model, known: Values) -> None:
         duty, values = self.rough(known)
-        self.start_terminals(model, duty, Values({"murphree": 0.5} | values))
+        self.start_terminals(model, duty, {"murphree": 0.5} | values)
 
     def _start_column(self, model: Model, stages: list[Stage], known: Values) -> None:
         duty, values = self.rough(known)
@@ -67,11 +68,11 @@ class TrayTower(Tower):
             self.start_air(stage.light.outlet, duty, values, 1 - number / count)
             start(stage.block.temperature, self.start_water(stage.heavy.outlet, duty, values, (number + 1) / count))
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         stages = values["stages"] if "stages" in values else self.duty(values).count_stages(values["murphree"])
         counts = {"stages": stages, "whole_stages": whole(stages)}
         trays = {"real_trays": whole(stages / values["overall_efficiency"])}
-        return Values(super().results(model, values, profile) | counts | trays)
+        return super().results(model, values, profile) | counts | trays
 
     def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
         if not profile:  # the balance alone knows no equilibrium, so its answer has yet to pass the limits

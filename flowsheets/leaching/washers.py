@@ -121,10 +121,10 @@ class Washers(Cascade):
         yield "solvent.fraction", 0.02 * leanest
         yield "solvent.carrier_flow", held * 10 ** (5 * next(spread) - 1.5)
 
-    def points(self, duty: Duty, values: Values) -> Values:
+    def points(self, duty: Duty, values: Values) -> dict[str, Term]:
         inert, carrier = values[self.scale], values["feed.carrier_flow"]
         wet = np.where(carrier > VANISHING * inert, carrier, np.nan)
-        found = Values({name: values[flow] / wet for name, flow in PER_FEED_CARRIER.items()})
+        found = {name: values[flow] / wet for name, flow in PER_FEED_CARRIER.items()}
         found["underflow.adsorbed_flow"] = inert * self.system(values.__getitem__).loading(duty.lean)
         blends = {"mixture": duty.mixture}
         if self.flow == "countercurrent":

@@ -20,7 +20,7 @@ from traypack.flowsheets.multicomponent.names import HEAT, PRODUCTS, STREAMS, Na
 from traypack.flowsheets.multicomponent.rough import Rough, start_column, start_feed
 from traypack.flowsheets.multicomponent.search import Search
 from traypack.flowsheets.multicomponent.sizing import Sizing
-from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.quantities import Values, one_row
 from traypack.flowsheets.setup import Setup
 from traypack.models.algebra import Term, positive
 from traypack.models.errors import InputError
@@ -40,6 +40,8 @@ class Layout(NamedTuple):
 
 
 class RigorousColumn(Flowsheet):
+    optional_names = ("area", "latent_heat", "feed.enthalpy", *(f"{stream}.temperature" for stream in STREAMS))
+
     def __init__(self, setup: Setup, source: MixtureSource) -> None:
         super().__init__(setup)
         self.source, self.names = source, Names(source, setup.named)
@@ -67,7 +69,7 @@ class RigorousColumn(Flowsheet):
         return False
 
     def _rough(self, givens: Mapping[str, float]) -> Rough:
-        return Rough(self.names, self.deduce(Values.one_row(givens)).row(0))
+        return Rough(self.names, self.deduce(one_row(givens)).row(0))
 
     def _steering(self, givens: Mapping[str, float]) -> tuple[tuple[str, str], tuple[bool, ...]]:
         """The two natural names that lead most safely to these givens and, for `SPLIT`, which components are light."""
@@ -101,7 +103,7 @@ class RigorousColumn(Flowsheet):
             )
         if "stages" in givens and "feed_stage" in givens:
             return None
-        if any(np.any(limit.holds) for limit in self.limits(self.deduce(Values.one_row(givens)))):
+        if any(np.any(limit.holds) for limit in self.limits(self.deduce(one_row(givens)))):
             return None  # the solver refuses it
         search = Search(self.names, givens, solve)
         if "stages" in givens:
@@ -179,11 +181,11 @@ class RigorousColumn(Flowsheet):
         start_feed(rough, feed)
         start_column(rough, column, layout.feed_stage, reflux_ratio)
         start(model.names["reflux_ratio"], reflux_ratio)
-        self.start_parameters(model, rough, loads, Values(known | {"murphree": 0.1 / layout.stages}))
+        self.start_parameters(model, rough, loads, known | {"murphree": 0.1 / layout.stages})
 
     def start_parameters(self, model: Model, rough: Rough, loads: list[Load], known: Values) -> None:
         usual = {"latent_heat": 3e4, "overall_efficiency": 0.6} | self.defaults
-        model.start_parameters(Values(usual | known | rough.parameters | {"feed.q": rough.q}))
+        model.start_parameters(usual | known | rough.parameters | {"feed.q": rough.q})
         if self.sizing:
             self.sizing.trays.start(model, loads, known)
 
@@ -196,12 +198,12 @@ class RigorousColumn(Flowsheet):
         if self.sizing:
             yield from self.sizing.trays.faults(known)
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         if "feed.flow" not in values:
             profile |= {name: np.nan * profile[name] for name in ("liquid_flow", "vapor_flow") if name in profile}
         stages = values["stages"]
-        found = Values(whole_stages=whole(stages), real_trays=whole((stages - 1) / values["overall_efficiency"]))
-        return Values(found | self.sizing.totals(values.__getitem__, stages)) if self.sizing else found
+        found = {"whole_stages": whole(stages), "real_trays": whole((stages - 1) / values["overall_efficiency"])}
+        return found | self.sizing.totals(values.__getitem__, stages) if self.sizing else found
 
     def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
         yield from self.source.faults(values["bottoms.temperature"])

@@ -100,19 +100,19 @@ class TwoChemicals(RigorousColumn):
         names["minimum_reflux"] = least / (column.vapors[0].enthalpy - column.distillate.enthalpy) - 1
         names["reflux_over_minimum"] = names["reflux_ratio"] / names["minimum_reflux"]
 
-    def settings(self, values: Values) -> Values:
+    def settings(self, values: Values) -> dict[str, Term]:
         if not self.pinched or "stages" in values:
-            return Values()
+            return {}
         pinch = self.separation(values).pinch
-        return Values({"_pinch": pinch.ratio, "_feed_above": 1 + pinch.weights[0]})  # from 1, to have a logarithm
+        return {"_pinch": pinch.ratio, "_feed_above": 1 + pinch.weights[0]}  # from 1, to have a logarithm
 
     def _start_ends(self, model: Model, feed: Material, column: Column, loads: list[Term], known: Values) -> None:
         rough = Rough(self.names, known)
         z, (vapor, _) = rough.z[0], rough.bubble.y
-        ordinary = Values({"distillate.fraction": (2 + max(vapor, z)) / 3, "bottoms.fraction": z / 5})
+        ordinary = {"distillate.fraction": (2 + max(vapor, z)) / 3, "bottoms.fraction": z / 5}
         top, bottom = (float(known.either(name, ordinary[name])) for name in ordinary)
         cut = (z - bottom) / (top - bottom)
-        values = Values(known | rough.parameters | {"feed.fraction": z, "feed.q": rough.q, "distillate_to_feed": cut})
+        values = known | rough.parameters | {"feed.fraction": z, "feed.q": rough.q, "distillate_to_feed": cut}
         values |= {"distillate.fraction": top, "bottoms.fraction": bottom}
         least = np.nan_to_num(self.separation(values).minimum_reflux)
         usual = max(known.either("reflux_over_minimum", 1.5) * least, 1.1 * (1 - rough.q) / cut - 1, 0.01)
@@ -122,7 +122,7 @@ class TwoChemicals(RigorousColumn):
         pinch = self.settings(values)
         if pinch:
             start_phase(model.block.pinch_tie, rough.phases.boil(np.array(Blend.of(pinch["_pinch"])[1:])))
-        self.start_parameters(model, rough, loads, Values({"murphree": 0.5} | known | pinch))
+        self.start_parameters(model, rough, loads, {"murphree": 0.5} | known | pinch)
         start(model.names["reflux_ratio"], reflux_ratio)
 
     def limits(self, known: Values) -> Iterable[Finding]:
@@ -157,19 +157,19 @@ class TwoChemicals(RigorousColumn):
             InputError,
         )
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         separation = self.separation(values)
         least = separation.minimum_reflux
-        found = Values(minimum_reflux=least, reflux_over_minimum=values["reflux_ratio"] / least)
+        found = {"minimum_reflux": least, "reflux_over_minimum": values["reflux_ratio"] / least}
         found["minimum_stages"] = minimum_stages(separation)
         if "stages" not in values:
             count = count_stages(separation, values["murphree"], {"feed": values["feed_stage"]})
             found |= {"stages": count.stages, "feed_stage": count.places["feed"]}
-        return Values(super().results(model, Values(found | values), profile) | found)
+        return super().results(model, found | values, profile) | found
 
     def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
         if not profile:  # the ends alone know no stages, so their answer has yet to pass the limits
-            yield from self.limits(Values({name: values[name] for name in values if name != "stages"}))
+            yield from self.limits(values.like({name: values[name] for name in values if name != "stages"}))
             yield Finding(
                 np.isinf(values["stages"]) & ("feed_stage" in self.setup.named),
                 lambda say: f"With feed_stage = {say('feed_stage')} the column pinches. Leave it out to have the best.",

@@ -48,7 +48,7 @@ class Thermal(Simple):
         return model.streams[inlet].flow * model.parameter("heat_capacity")
 
     def _start(self, model: Model, known: Values) -> None:
-        super()._start(model, Values({"heat_capacity": self._rough_heat_capacity} | known))
+        super()._start(model, {"heat_capacity": self._rough_heat_capacity} | known)
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()
@@ -156,7 +156,7 @@ class Exchanger(Thermal):
         cold = known.either("cold_in.temperature", known.either("hot_in.temperature", STANDARD_TEMPERATURE + 40) - 40)
         hot = known.either("hot_in.temperature", cold + 40)
         near = 1 - known["approach"] / (hot - cold)
-        model.start_parameters(Values(effectiveness=known.either("effectiveness", near if 0 < near < 1 else 0.5)))
+        model.start_parameters({"effectiveness": known.either("effectiveness", near if 0 < near < 1 else 0.5)})
         change = value(model.names["effectiveness"].part) * (hot - cold)
         for (inlet, outlet), T, sign in zip(self.passages, (hot, cold), (-1, 1), strict=True):
             state = self.rough(inlet, known, outlet)

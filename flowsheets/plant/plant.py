@@ -18,6 +18,7 @@ from traypack.flowsheets.plant.simple import Simple
 from traypack.flowsheets.plant.starts import Starter
 from traypack.flowsheets.quantities import Quantity, Values
 from traypack.flowsheets.setup import Setup
+from traypack.models.algebra import Term
 from traypack.models.errors import InputError
 
 _TOTALS = {
@@ -81,7 +82,7 @@ class Plant(Flowsheet):
 
         for scope, unit in self.units:
             with scope.blamed():
-                if unit.search(dict(scope.inward(givens)), refuse):
+                if unit.search(scope.inward(givens), refuse):
                     refuse()
         return None
 
@@ -134,8 +135,8 @@ class Plant(Flowsheet):
 
     # Numbers
 
-    def deduce(self, givens: Values) -> Values:
-        known, waiting = Values(givens), {scope.unit for scope, _ in self.units}
+    def deduce(self, givens: Mapping[str, Term]) -> Values:
+        known, waiting = self.values(givens), {scope.unit for scope, _ in self.units}
         while waiting:
             scope, unit = self.network.units[min(waiting)]
             known |= scope.outward(unit.deduce(scope.inward(known)))
@@ -148,17 +149,17 @@ class Plant(Flowsheet):
 
     def limits(self, known: Values) -> Iterable[Finding]:
         for scope, unit in self.units:
-            yield from scope.findings(unit.limits(scope.inward(known)))
+            yield from scope.findings(unit.limits(unit.values(scope.inward(known))))
         for scope, unit in self.units:
-            if (best := _with_pure_agent(unit, scope.inward(known))) is not None:
+            if (best := _with_pure_agent(unit, unit.values(scope.inward(known)))) is not None:
                 yield from scope.findings(
                     Finding(f.holds, partial(_even_so, f, best), f.error) for f in unit.limits(best)
                 )
 
-    def settings(self, values: Values) -> Values:
-        found = Values()
+    def settings(self, values: Values) -> dict[str, Term]:
+        found: dict[str, Term] = {}
         for scope, unit in self.units:
-            found |= scope.outward(unit.settings(scope.inward(values)))
+            found |= scope.outward(unit.settings(unit.values(scope.inward(values))))
         return found
 
     @staticmethod
@@ -167,42 +168,51 @@ class Plant(Flowsheet):
             {n.removeprefix(f"_{unit}."): column for n, column in profile.items() if n.startswith(f"_{unit}.")}
         )
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
-        found, shown = Values(), Values()
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
+        found: dict[str, Term] = {}
+        shown: dict[str, Term] = {}
         for scope, unit in self.units:
             own = self._profile(scope.unit, profile)
-            found |= scope.outward(unit.results(model.block.parts[scope.unit], scope.inward(values), own))
+            found |= scope.outward(unit.results(model.block.parts[scope.unit], unit.values(scope.inward(values)), own))
             profile |= {f"_{scope.unit}.{name}": column for name, column in own.items()}
             shown |= {f"{scope.unit}.{name}": column for name, column in own.items() if not name.startswith("_")}
         rows = max((column.shape[-1] for column in shown.values()), default=0)
         for name, column in shown.items():  # the units' profiles stand side by side
             profile[name] = np.pad(column, [(0, 0), (0, rows - column.shape[-1])], constant_values=np.nan)
-        every = Values(found | values)
+        every = found | values
         for total in _TOTALS if self.network.priced else ():
             found[total] = sum(every[name] for name in self._summed(total))
         return found
 
     def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
         for scope, unit in self.units:
-            yield from scope.findings(unit.faults(scope.inward(values), self._profile(scope.unit, profile)))
+            yield from scope.findings(
+                unit.faults(unit.values(scope.inward(values)), self._profile(scope.unit, profile))
+            )
 
     def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
         for scope, unit in self.units:
-            yield from scope.findings(unit.cautions(scope.inward(values), self._profile(scope.unit, profile)))
+            yield from scope.findings(
+                unit.cautions(unit.values(scope.inward(values)), self._profile(scope.unit, profile))
+            )
             self.setup.sources |= scope.outward(unit.setup.sources)  # by now it has looked up all that it will
         for inlet, source in self.network.sources.items():
             own, arriving = (temperature_name(self.network, end) for end in (inlet, source))
-            yield Finding(
-                abs(values[own] - values[arriving]) > _UNCOUNTED, partial(_uncounted, str(inlet), own, arriving)
-            )
+            if own and arriving:
+                apart = abs(values[own] - values[arriving])
+                yield Finding(apart > _UNCOUNTED, partial(_uncounted, str(inlet), own, arriving))
 
     def edge(self, values: Values, profile: Values) -> str:
-        edges = ((s.unit, unit.edge(s.inward(values), self._profile(s.unit, profile))) for s, unit in self.units)
+        edges = (
+            (s.unit, unit.edge(unit.values(s.inward(values)), self._profile(s.unit, profile))) for s, unit in self.units
+        )
         return next((f"{edge} in {name}" for name, edge in edges if edge), "")
 
     def remarks(self, values: Values) -> list[str]:
         return [
-            f"{scope.unit}: {remark}" for scope, unit in self.units for remark in unit.remarks(scope.inward(values))
+            f"{scope.unit}: {remark}"
+            for scope, unit in self.units
+            for remark in unit.remarks(unit.values(scope.inward(values)))
         ]
 
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
@@ -211,7 +221,7 @@ class Plant(Flowsheet):
                 it, title=f"{scope.unit}: {it.title}", x_like=scope.outer(it.x_like), y_like=scope.outer(it.y_like)
             )
             for scope, unit in self.units
-            for kind, it in unit.diagrams(scope.inward(values), self._profile(scope.unit, profile)).items()
+            for kind, it in unit.diagrams(unit.values(scope.inward(values)), self._profile(scope.unit, profile)).items()
         }
 
 
@@ -232,7 +242,7 @@ def _with_pure_agent(unit: Flowsheet, known: Values) -> Values | None:
     conditions = [name for name in known if name in unit.quantities and unit.quantities[name].condition]
     if not flow or not any(name.startswith(roles.feed.outlet) for name in duty):
         return None
-    return unit.deduce(Values({name: known[name] for name in (*duty, *conditions, flow)} | {loading: 0 * known[flow]}))
+    return unit.deduce({name: known[name] for name in (*duty, *conditions, flow)} | {loading: 0 * known[flow]})
 
 
 def _even_so(finding: Finding, best: Values, say: Say) -> str:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, TypeVar, cast
 
 from traypack.flowsheets.base import Finding, Say
-from traypack.flowsheets.quantities import Quantity, Values
+from traypack.flowsheets.quantities import Quantity
 from traypack.flowsheets.setup import Section, Setup
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
@@ -40,8 +40,8 @@ class Scope:
     def outward(self, named: Mapping[str, T]) -> dict[str, T]:
         return {self.outer(name): item for name, item in named.items()}
 
-    def inward(self, named: Mapping[str, Term]) -> Values:
-        return Values({own: item for name, item in named.items() if (own := self.inner(name))})
+    def inward(self, named: Mapping[str, T]) -> dict[str, T]:
+        return {own: item for name, item in named.items() if (own := self.inner(name))}
 
     def quantity(self, quantity: Quantity) -> Quantity:
         aliases = tuple(map(self.outer, quantity.aliases))

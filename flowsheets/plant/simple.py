@@ -75,7 +75,7 @@ class Simple(Flowsheet):
         """The unit's own equations, between streams that have their names."""
 
     def _start(self, model: Model, known: Values) -> None:
-        model.start_parameters(Values(self.defaults | known))
+        model.start_parameters(self.defaults | known)
         self.start(model, known)
 
     @abstractmethod
@@ -133,6 +133,7 @@ def _size(medium: Medium, key: str, by: str) -> float:
 
 
 class Mixer(Simple):
+    optional_names = ("inlet.temperature", "side.temperature", "outlet.temperature")
     inlets = ("inlet", "side")
     passages = (("inlet", "side", "outlet"),)
 
@@ -162,7 +163,7 @@ class Mixer(Simple):
         wanted = known["outlet.carrier_flow"]
         added = next(flow for flow in (wanted - main, known["side.carrier_flow"], 0.01 * main) if flow > 1e-9 * main)
         side = self.rough(
-            "side", Values({f"side.{n}": r / 2 for n, r in zip(self.ratios("side"), ratios, strict=True)} | known)
+            "side", {f"side.{n}": r / 2 for n, r in zip(self.ratios("side"), ratios, strict=True)} | known
         )
         mixed = [(main * one + added * other) / (main + added) for one, other in zip(ratios, side[1:], strict=True)]
         T = known.either("inlet.temperature", known["outlet.temperature"])
@@ -184,6 +185,7 @@ class Mixer(Simple):
 
 
 class Splitter(Simple):
+    optional_names = ("inlet.temperature",)
     inlets = ("inlet",)
     passages = (("inlet", "side", "outlet"),)
 
@@ -201,7 +203,7 @@ class Splitter(Simple):
 
     def start(self, model: Model, known: Values) -> None:
         carrier, *ratios = self.rough("inlet", known, "outlet", "side")
-        model.start_parameters(Values(share=known["share"] if 0 < known["share"] < 1 else 0.01))
+        model.start_parameters({"share": known["share"] if 0 < known["share"] < 1 else 0.01})
         share = value(model.names["share"].part)
         for stream, part in (("inlet", 1), ("side", share), ("outlet", 1 - share)):
             self.put(model, stream, [part * carrier, *ratios], known["inlet.temperature"])

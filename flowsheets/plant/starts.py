@@ -44,13 +44,13 @@ class Starter:
         """For when the givens themselves lead to no start."""
         quantities = self.plant.quantities
         self(
-            Values(
+            known.like(
                 {name: number for name, number in known.items() if name in quantities and quantities[name].condition}
             )
         )
 
     def __call__(self, known: Values) -> None:
-        self.model.start_parameters(Values(self.plant.defaults | known))
+        self.model.start_parameters(self.plant.defaults | known)
         done: list[str] = []
         for unit in self.order:
             self._start(unit, known, done)
@@ -62,13 +62,13 @@ class Starter:
                     for i in torn
                     if (name := f"{i}.carrier_flow") in self.model.names
                 }
-                known = self.plant.deduce(Values(known | {name: np.float64(flow) for name, flow in flows.items()}))
+                known = self.plant.deduce(known | {name: np.float64(flow) for name, flow in flows.items()})
         for unit in filter(self._is_simple, self.order):  # an exchanger did not yet know its second stream
             self._start(unit, known, done)
 
     def _start(self, unit: str, known: Values, done: list[str]) -> None:
         scope, flowsheet = self.network.units[unit]
-        part, own = self.parts[unit], scope.inward(known)
+        part, own = self.parts[unit], flowsheet.values(scope.inward(known))
         met = [end for end, peer in self.network.peers.items() if end.unit == unit and peer.unit in done]
         if not self._is_simple(unit):
             met = [end for end in met if end in self.network.sources]
@@ -82,7 +82,7 @@ class Starter:
                 own["temperature"] = np.float64(STANDARD_TEMPERATURE + 30 * (flowsheet.setup.process == "stripping"))
         for end in met:
             own |= self._as_peer(end)
-        part.start_parameters(Values({"temperature": own["temperature"]} if "temperature" in own else {}))
+        part.start_parameters({"temperature": own["temperature"]} if "temperature" in own else {})
         part.starts[0](own if self._is_simple(unit) else flowsheet.deduce(own))
 
     def _as_peer(self, end: End) -> dict[str, np.float64]:
@@ -107,4 +107,4 @@ def _for_rating(flowsheet: Flowsheet, part: Model, known: Values, met: list[End]
     """Without the specifications: a neighbour's start is not the answer, so they would not fit its streams."""
     kept = {*part.natural, *(name for name, quantity in flowsheet.quantities.items() if quantity.condition)}
     kept -= {name for name in kept for end in met if is_material(name, end.stream)}
-    return Values({name: number for name, number in known.items() if name in kept})
+    return known.like({name: number for name, number in known.items() if name in kept})

@@ -86,7 +86,7 @@ class Cascade(Staged):
         """Values to try for the inlets' names. `known` grows as they are taken; `spread` gives numbers from 0 to 1."""
 
     @abstractmethod
-    def points(self, duty: Duty, values: Values) -> Values:
+    def points(self, duty: Duty, values: Values) -> dict[str, Term]:
         """The process's own results."""
 
     @abstractmethod
@@ -170,8 +170,8 @@ class Cascade(Staged):
         model.names["minimum_solvent"] = least * model.names[self.scale]
         model.names["solvent_over_minimum"] = model.names[self.slope] / least
 
-    def settings(self, values: Values) -> Values:
-        found, duty = Values(), self.duty(values)
+    def settings(self, values: Values) -> dict[str, Term]:
+        found, duty = {}, self.duty(values)
         if self.pinched and self.flow == "countercurrent":
             found["_pinch_share"] = starts.pinch_share(duty)
         if "_carried" in values and (leaving := count_stages(duty).leaving) is not None:
@@ -204,7 +204,9 @@ class Cascade(Staged):
         yield from adds("_entering", "_lost", f"{self.light_out}.solute_flow")
         if self.pinched:
             needs = [*self.inlet_names, f"{self.heavy_out}.fraction"]
-            yield Rule("_least", needs, lambda *given: self.duty(Values(zip(needs, given, strict=True))).pinch.slope)
+            yield Rule(
+                "_least", needs, lambda *given: self.duty(self.values(zip(needs, given, strict=True))).pinch.slope
+            )
             yield from multiplies(self.slope, "solvent_over_minimum", "_least")
             yield from multiplies("minimum_solvent", "_least", self.scale)
             yield from multiplies("solvent.carrier_flow", "solvent_over_minimum", "minimum_solvent")
@@ -213,7 +215,7 @@ class Cascade(Staged):
         yield self.overdrawn_split(known)
         yield from Limits(self, known)
 
-    def results(self, model: Model, values: Values, profile: Values) -> Values:
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         duty = self.duty(values)
         found = self.points(duty, values)
         if profile:
@@ -223,16 +225,13 @@ class Cascade(Staged):
         else:
             found["stages"], found["_reach"], _ = count_stages(duty)
         least = np.where(duty.pinch.beyond_table | ~(duty.pinch.slope > 0), np.nan, duty.pinch.slope)
-        return Values(
-            found
-            | {
-                "whole_stages": whole(found["stages"]),
-                "real_trays": whole(found["stages"] / values["overall_efficiency"]),
-                "minimum_solvent": least * values[self.scale],
-                "solvent_over_minimum": duty.slope / least,
-                "_pinch_beyond_table": duty.pinch.beyond_table * 1.0,
-            }
-        )
+        return found | {
+            "whole_stages": whole(found["stages"]),
+            "real_trays": whole(found["stages"] / values["overall_efficiency"]),
+            "minimum_solvent": least * values[self.scale],
+            "solvent_over_minimum": duty.slope / least,
+            "_pinch_beyond_table": duty.pinch.beyond_table * 1.0,
+        }
 
     def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
         limits = Limits(self, values)

@@ -29,11 +29,11 @@ def pinch_share(duty: Duty) -> Array:
 
 def rough(sheet: "Cascade", known: Values, first_share: float = 1) -> tuple[Duty, Values]:
     """Inlets that agree with the givens. Of many trials for what they leave open, it takes the most comfortable."""
-    values = Values(known)
+    values = known.copy()
     spread = (np.arange(1, TRIALS + 1) * np.sqrt(prime) % 1 for prime in (2, 3, 5, 7, 11, 13, 17))
     for name, trial in sheet.trials(values, spread):
         if name not in values:
-            values |= sheet.deduce(Values(values | {name: trial}))
+            values |= sheet.deduce(values | {name: trial})
     duty = sheet.duty(values)
     first = settle(duty.system, duty.feed + duty.solvent * (duty.slope * first_share))
     sound = first.two_phases & (first.place > duty.floor) & (duty.feed.solvent >= 0) & (values[sheet.scale] > 0)
@@ -68,13 +68,13 @@ def overall(sheet: "Cascade", model: Model, aimed: bool, known: Values) -> None:
         duty.system,
     )
     values["_carried"] = max(ends.light.diluent / ends.light.solvent, INSOLUBLE)
-    _start_inlets(sheet, model, replace(duty, lean=ends.place), Values({"murphree": 0.5} | values))
+    _start_inlets(sheet, model, replace(duty, lean=ends.place), {"murphree": 0.5} | values)
 
 
 def column(sheet: "Cascade", model: Model, stages: Sequence[Stage], contact: float, known: Values) -> None:
     """Stages that together do about the share `contact` of one ideal stage's work."""
     count, crossing = len(stages), sheet.flow == "crosscurrent"
-    shares = Values(known)
+    shares = known.copy()
     split = sheet.start_split(model, shares, count) if crossing else np.ones(count)
     duty, values = rough(sheet, shares, split[0])
     system, scale = duty.system, values[sheet.scale]

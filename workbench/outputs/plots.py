@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from traypack.flowsheets.diagram import Diagram
-from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.quantities import Values, one_row
 from traypack.models.errors import InfeasibleError, InputError, SolveError
 from traypack.outputs.summary import with_unit
 
@@ -33,7 +33,7 @@ def plot_refused(case: Case, refusal: InfeasibleError | SolveError, kind: str | 
     """Raises the refusal itself if the givens leave nothing of that kind to draw."""
     statement = case._statement
     with np.errstate(all="ignore"):
-        known = statement.flowsheet.deduce(Values.one_row(statement.givens)).row(0)
+        known = statement.flowsheet.deduce(one_row(statement.givens)).row(0)
     diagrams = diagrams_of(statement, known, Values())
     if not diagrams or (kind is not None and _spelt(kind) not in map(_spelt, diagrams)):
         raise refusal
@@ -59,7 +59,7 @@ def _spelt(kind: str) -> str:
 @np.errstate(all="ignore")
 def diagrams_of(statement: Statement, values: Values, profile: Values) -> dict[str, Diagram]:
     """The flowsheet's diagrams of one row, in the user's units."""
-    diagrams = statement.flowsheet.diagrams(Values(values), Values(profile))
+    diagrams = statement.flowsheet.diagrams(values.copy(), profile.copy())
     return {kind: _converted(diagram, statement.display) for kind, diagram in diagrams.items()}
 
 

@@ -21,7 +21,7 @@ class Reading(NamedTuple):
 def named_values(system: System, coordinates: Array, givens: Values, undetermined: Collection[str] = ()) -> Values:
     """The givens as they were given, and the model's other names."""
     names = zip(system.scales.items(), coordinates.T, strict=True)
-    return Values({name: scale.value(column) for (name, scale), column in names if name not in undetermined} | givens)
+    return {name: scale.value(column) for (name, scale), column in names if name not in undetermined} | givens
 
 
 def read(flowsheet: Flowsheet, system: System, points: Array, givens: Values, undetermined: Collection[str]) -> Reading:

@@ -28,7 +28,7 @@ class Settler:
     def follow(self, point: Point) -> Point:
         """The same point if the settings are right there, else one with them moved towards where they belong."""
         scales = point.system.scales
-        conditions = Values({name: value for name, value in self.given.items() if name not in scales})
+        conditions = self.given.like({name: value for name, value in self.given.items() if name not in scales})
         values = named_values(point.system, np.array([[point[name] for name in scales]]), conditions)
         wanted = {name: float(value[0]) for name, value in self.flowsheet.settings(values).items()}
         if all(

@@ -12,7 +12,7 @@ from pyomo.core.base.block import BlockData
 
 from traypack.flowsheets.base import Finding, Flowsheet, Say
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.quantities import Values, one_row
 from traypack.models.errors import InfeasibleError, InputError, SolveError, TraypackError
 from traypack.models.mesh import Mesh
 from traypack.solver import words
@@ -108,7 +108,7 @@ class Solver:
         held = [name for name in system.row if name.startswith("_") and name in system.model.natural]
         held += [name for name in givens if name in system.row]
         for numbers in (conditions, givens):
-            for point in self._starts(system, known := flowsheet.deduce(Values.one_row(numbers))):
+            for point in self._starts(system, known := flowsheet.deduce(one_row(numbers))):
                 polished = newton(system, point.u, point.held, 1e-13) or point  # ranks need exact slopes
                 self._problems[key] = Problem(layout, close(polished, held, yielding))
                 return self._problems[key]
@@ -122,13 +122,13 @@ class Solver:
         if found is None:
             return self._solve(givens, effort)
         solution = self._solve(found.givens, effort)
-        solution.reading.values.update(Values.one_row(found.results))
+        solution.reading.values.update(one_row(found.results))
         return replace(solution, searched=True, warnings=[*found.warnings, *solution.warnings])
 
     def _solve(self, givens: Mapping[str, float], effort: Effort) -> Solution:
         self._elements_built = 0
         problem = self.pose(givens)
-        given = Values.one_row({name: givens[name] for name in givens if name not in problem.closure.released})
+        given = self.flowsheet.values(one_row({n: givens[n] for n in givens if n not in problem.closure.released}))
         known = self.flowsheet.deduce(given)
         self.refuse(self.flowsheet.limits(known), known)
         failure: TraypackError = SolveError(words.GAVE_UP)
@@ -208,7 +208,7 @@ class Solver:
         return Settler(self.flowsheet, given, Follower(self.refiner(problem).adapt))
 
     def _edge(self, given: Values, point: Point) -> str:
-        conditions = Values({name: value for name, value in given.items() if name not in point.system.row})
+        conditions = given.like({name: value for name, value in given.items() if name not in point.system.row})
         reading = read(self.flowsheet, point.system, point.u[None], conditions, ())
         return self.flowsheet.edge(reading.values, reading.profile)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import expit
 
-from traypack.flowsheets.quantities import VANISHING, Quantity, Values
+from traypack.flowsheets.quantities import VANISHING, Quantity
 from traypack.models.algebra import Array, Term
 from traypack.models.errors import InputError
 from traypack.solver.newton import Point
@@ -154,7 +154,9 @@ def _along(
     moved = value + np.r_[steps, 0 * steps if inward else -steps]
     change = (moved - value)[:, None] * rates
     points = point.u + np.where(point.system.is_log, np.log1p(change), change)
-    rows = Values({name: np.full(len(moved), number) for name, number in given.items()} | {mover: moved})
+    rows = trials.flowsheet.values(
+        {name: np.full(len(moved), number) for name, number in given.items()} | {mover: moved}
+    )
     values = read(trials.flowsheet, point.system, points, rows, solution.problem.closure.undetermined).values
 
     widths = np.subtract(*np.split(moved, 2))

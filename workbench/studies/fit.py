@@ -11,7 +11,7 @@ from pandas import DataFrame
 from scipy import stats
 from scipy.optimize import least_squares
 
-from traypack.flowsheets.quantities import TRACE, Values
+from traypack.flowsheets.quantities import TRACE, one_row
 from traypack.inputs.values import number_and_unit, resolve
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError, SolveError, TraypackError
@@ -150,7 +150,7 @@ class _Squares:
         givens = self.trials.givens | self.runs.changes(0)
         known = {name: value for name, value in givens.items() if name not in missing}
         system = solver.system(flowsheet.layout(givens))
-        point = next(solver._starts(system, flowsheet.deduce(Values.one_row(known))), None)
+        point = next(solver._starts(system, flowsheet.deduce(one_row(known))), None)
         names = [name for name in missing if name in system.row and name != system.model.contact]
         return {name: float(system.scales[name].value(point[name])) for name in names} if point else {}
 

@@ -69,7 +69,7 @@ def _optimum(space: Space, candidates: Sequence[Candidate], table: "DataFrame") 
             f"constraint that stops short of it. Just past the edge: {best.beyond}"
         )
     result = with_values(space.case, changes).solve()
-    cost, miss = merits(program, Values(result))
+    cost, miss = merits(program, program.trials.flowsheet.values(result))
     if miss > 1e-5 or not math.isclose(cost, best.cost, rel_tol=1e-5, abs_tol=1e-5 * _size(program, best)):
         raise SolveError("The optimum failed its checks: solved as an ordinary case, its givens have another answer.")
 

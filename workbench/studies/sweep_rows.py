@@ -36,7 +36,7 @@ def solve_rows(solver: Solver, givens: Mapping[str, float], columns: Mapping[str
     groups = np.unique(shaping, axis=1, return_inverse=True)[1].ravel() if shaping else np.zeros(count, int)
     for group in range(groups.max() + 1):
         index = np.flatnonzero(groups == group)
-        given = Values({name: np.full(len(index), value) for name, value in givens.items()})
+        given = solver.flowsheet.values({name: np.full(len(index), value) for name, value in givens.items()})
         given |= {name: column[index] for name, column in columns.items()}
         pieces = _Group(solver, given, index).solve()
         while True:
@@ -69,7 +69,9 @@ class _Group:
             released = self.solver.pose(self._numbers(0)).closure.released
         except TraypackError:  # each row finds out for itself
             released = None
-        self.given = Values({name: column for name, column in self.stated.items() if name not in (released or ())})
+        self.given = self.stated.like(
+            {name: column for name, column in self.stated.items() if name not in (released or ())}
+        )
         self.known = self.flowsheet.deduce(self.given)
         waiting = np.arange(len(self.index))
         if released is not None:
@@ -141,12 +143,12 @@ class _Group:
         system, given, names = anchor.system, self.given.row(rows), list(anchor.held)
         targets = np.tile(np.array(list(anchor.held.values())), (len(rows), 1))
 
-        def aim(values: Values) -> None:
+        def aim(values: Mapping[str, Array]) -> None:
             for k, name in enumerate(names):
-                coordinate = system.scales[name].coordinate(values[name])
+                coordinate = system.scales[name].coordinate(values.get(name, np.nan))
                 targets[:, k] = np.where(np.isfinite(coordinate), coordinate, targets[:, k])
 
-        aim(Values(self.flowsheet.settings(self.known.row(rows)) | given))
+        aim(self.flowsheet.settings(self.known.row(rows)) | given)
         batch = Batch(anchor, _moving(anchor, targets))
         u, error, _ = batch.spread(targets)
         unsettled = np.zeros(len(rows), bool)

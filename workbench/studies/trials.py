@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.quantities import Values, one_row
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError, SolveError, unknown
 from traypack.solver.continuation import Follower, Stalled
@@ -27,7 +27,7 @@ class Trials:
         """The verified answer with these givens changed, in SI."""
         solver, givens = self.solver, {**self.givens, **changes}
         if near is not None and not near.searched and near.problem == (problem := solver.pose(givens)):
-            given = Values.one_row({name: givens[name] for name in givens if name not in problem.closure.released})
+            given = self.flowsheet.values(one_row({n: givens[n] for n in givens if n not in problem.closure.released}))
             known = self.flowsheet.deduce(given)
             solver.refuse(self.flowsheet.limits(known), known)
             scales = near.point.system.scales
@@ -37,14 +37,16 @@ class Trials:
                 return solver.finish(point, problem, given, Effort.STUDY)
         solution = solver.solve(givens, Effort.STUDY)
         if solution.searched:  # the column that a search ends on may have other givens
-            solution.reading.values.update(Values.one_row({f"_asked.{name}": givens[name] for name in givens}))
+            solution.reading.values.update(one_row({f"_asked.{name}": givens[name] for name in givens}))
         return solution
 
     def given(self, solution: Solution) -> dict[str, float]:
         """The givens of an answer, without a default that gave way."""
         values, released = solution.values, solution.problem.closure.released
         return {
-            name: float(values.either(f"_asked.{name}", values[name])) for name in self.givens if name not in released
+            name: float(values[asked if (asked := f"_asked.{name}") in values else name])
+            for name in self.givens
+            if name not in released
         }
 
 
