@@ -17,6 +17,7 @@ Role: TypeAlias = Literal[
     "point",  # a stream, a pinch or a difference point, with its label beside it
     "number",  # a stage's number beside its corner: no marker, and left out where there is no room
 ]
+Frame: TypeAlias = Literal["linear", "square", "log", "log y", "triangle"]
 
 
 class Trace(NamedTuple):
@@ -33,7 +34,7 @@ class Diagram:
     y_label: str
     traces: list[Trace]
     # In a triangle, x and y are the fractions of the two components that the labels name.
-    frame: Literal["linear", "square", "log", "log y", "triangle"] = "linear"
+    frame: Frame = "linear"
     third_label: str = ""  # a triangle's remaining component
     # What to show of an axis, where not all that is drawn. A falling pair turns the axis round.
     x_range: tuple[float, float] | None = None

@@ -44,3 +44,7 @@ def unknown(kind: str, word: str, choices: Iterable[str]) -> InputError:
         return InputError(f"Unknown {kind} '{word}'. Did you mean '{by_lower_case[nearest[0]]}'?")
     listed = sorted(by_lower_case.values())
     return InputError(f"Unknown {kind} '{word}'. Known: {', '.join(listed[:40])}{', ...' * (len(listed) > 40)}.")
+
+
+def no_value(name: str) -> InputError:
+    return InputError(f"{name} has no finite value in this case, or the givens do not determine it.")

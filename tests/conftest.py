@@ -11,6 +11,11 @@ EXECUTABLE = os.environ.get("TRAYPACK_TEST_IPOPT") or shutil.which("ipopt")
 os.environ["TRAYPACK_SOLVER"] = "embedded"
 
 
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):
+        import idaes  # noqa: F401  (its first import makes ~/.idaes, and two workers would race to)
+
+
 def pytest_generate_tests(metafunc):
     if metafunc.definition.get_closest_marker("solver"):
         metafunc.fixturenames.append("ipopt")

@@ -103,7 +103,7 @@ def test_no_real_column_passes_the_bound_on_the_agents_capacity(process, agent):
     top = {"process": process, "equilibrium": IN_FRACTIONS}
     rated = case(keys, {"stages": 25}, **top).solve()
     for name in SLOPES:
-        statement = case(keys, {f"recovery.{name}": rated[f"recovery.{name}"]}, **top)._statement
+        statement = case(keys, {f"recovery.{name}": rated[f"recovery.{name}"]}, **top)._problem
         known = statement.flowsheet.deduce(one_row(statement.givens))
         with np.errstate(all="ignore"):
             assert [bool(finding.holds[0]) for finding in overloaded(statement.flowsheet, known)] == [False]

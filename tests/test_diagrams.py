@@ -10,7 +10,6 @@ from traypack import Case, InputError
 from traypack.flowsheets.diagram import Diagram, Trace
 from traypack.outputs.drawing import draw
 from traypack.outputs.figures import image
-from traypack.outputs.plots import plot_case
 from traypack.outputs.studies import plot_sensitivities, plot_sweep
 
 # Y = 2 X, with 3 of liquid for 1 of gas: every line is straight in ratios.
@@ -30,13 +29,13 @@ def points(diagram, role, label=None):
 
 
 def usual(case):
-    return next(iter(case.solve()._diagrams.values()))
+    return next(iter(case.solve()._record.diagrams.values()))
 
 
 @pytest.mark.parametrize("givens", [{"stages": 4}, {"gas_out.ratio": 0.008}])
 def test_the_staircase_turns_on_the_two_lines(givens):
     result = case(givens).solve()
-    x, y = points(result._diagrams["ratios"], "steps")
+    x, y = points(result._record.diagrams["ratios"], "steps")
     assert len(x) == 2 * 4 + 1
     assert y[1::2] == pytest.approx(2 * x[1::2])
     assert y[:-1:2] == pytest.approx(result["gas_out.ratio"] + 3 * x[:-1:2])
@@ -44,7 +43,7 @@ def test_the_staircase_turns_on_the_two_lines(givens):
 
 
 def test_fractions_show_the_same_construction():
-    diagrams = case({"stages": 4}).solve()._diagrams
+    diagrams = case({"stages": 4}).solve()._record.diagrams
     x, y = points(diagrams["fractions"], "operating")
     assert y / (1 - y) - 3 * x / (1 - x) == pytest.approx(points(diagrams["ratios"], "steps")[1][0])
 
@@ -52,7 +51,7 @@ def test_fractions_show_the_same_construction():
 def test_a_strippers_stages_are_numbered_as_in_its_profile():
     result = case({"stages": 3, "gas_in.ratio": 0, "liquid_in.ratio": 0.02}, process="stripping").solve()
     for row in result.profile.itertuples():
-        corner = np.ravel(points(result._diagrams["ratios"], "number", str(row.stage)))
+        corner = np.ravel(points(result._record.diagrams["ratios"], "number", str(row.stage)))
         assert corner == pytest.approx([row.x_ratio, row.y_ratio])
 
 
@@ -96,7 +95,7 @@ def test_a_trace_outlet_gets_logarithmic_axes_with_every_stage_in_view():
 
 def test_film_tie_lines_have_the_slope_of_the_coefficients_and_heights_the_users_unit():
     givens = {"ky_a": 20, "kx_a": 80, "area": 0.01, "height": "6 ft"}
-    diagrams = case(givens, contactor="packed", film="linear").solve()._diagrams
+    diagrams = case(givens, contactor="packed", film="linear").solve()._record.diagrams
     ties = [trace for trace in diagrams["fractions"].traces if trace.role == "tie"]
     assert [(tie.y[-1] - tie.y[0]) / (tie.x[-1] - tie.x[0]) for tie in ties] == pytest.approx([-4] * 8)
     assert diagrams["profile"].x_label.endswith("[ft]")
@@ -112,7 +111,7 @@ def test_the_two_film_point():
 
 
 def test_an_impossible_case_shows_its_steps_running_into_the_pinch():
-    figure = plot_case(case({"gas_out.ratio": 0.01, "liquid_in.carrier_flow": "1.5 kmol/h"}))
+    figure = case({"gas_out.ratio": 0.01, "liquid_in.carrier_flow": "1.5 kmol/h"}).plot()
     assert "not above the minimum" in " ".join(figure.texts[-1].get_text().split())
     steps = max(figure.axes[0].lines, key=lambda line: np.count_nonzero(np.diff(line.get_xdata()) == 0))
     assert steps.get_xydata()[-1] == pytest.approx([0.02, 0.04])  # where 0.01 + 1.5 X = 2 X

@@ -327,7 +327,7 @@ def test_bad_input_names_its_key(givens, top, words):
 
 def test_the_staircase_has_a_corner_on_the_curve_for_each_stage():
     result = column(FEED | PRODUCTS | {"reflux_ratio": 2}).solve()
-    stairs = next(trace for trace in result._diagrams["mccabe-thiele"].traces if trace.role == "steps")
+    stairs = next(trace for trace in result._record.diagrams["mccabe-thiele"].traces if trace.role == "steps")
     x, y = (np.asarray(along)[1::2] for along in (stairs.x, stairs.y))
     assert len(x) == result["whole_stages"]
     assert y == pytest.approx(ideal(x))

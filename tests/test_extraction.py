@@ -242,7 +242,9 @@ def test_sweep_rows_equal_single_solves(givens, flow):
 
 
 def test_the_triangle_shows_each_stage_and_a_refused_case_its_pinch():
-    traces = {trace.label: trace for trace in case({"raffinate.fraction": 0.02}).solve()._diagrams["triangle"].traces}
+    traces = {
+        trace.label: trace for trace in case({"raffinate.fraction": 0.02}).solve()._record.diagrams["triangle"].traces
+    }
     assert np.isnan(traces["stages"].x).sum() == 8
     assert traces["difference"].x == pytest.approx([1.326], abs=1e-3)
     figure = case({"raffinate.fraction": 0.02, "solvent.flow": 1}).plot("solvent_free")

@@ -169,7 +169,7 @@ def test_sweep_rows_equal_single_solves(givens):
 
 def test_the_diagram_has_an_upright_tie_line_for_each_stage():
     result = case({"stages": 3}, VARYING).solve()
-    stages = next(trace for trace in result._diagrams["underflow"].traces if trace.label == "stages")
+    stages = next(trace for trace in result._record.diagrams["underflow"].traces if trace.label == "stages")
     ends = np.reshape(stages.x, (3, 3))
     assert ends[:, 0] == pytest.approx(result.profile.x.to_numpy())
     assert ends[:, 1] == pytest.approx(ends[:, 0])

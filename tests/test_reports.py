@@ -3,13 +3,13 @@
 import os
 import shutil
 import subprocess
-from dataclasses import replace
 from html.parser import HTMLParser
 from importlib.resources import files
 
 import openpyxl
 import pytest
 import typer
+from records import edited
 from typer.testing import CliRunner
 
 from traypack import Case, InfeasibleError, InputError, Result
@@ -65,7 +65,7 @@ def in_browser(path):
 
 @pytest.mark.skipif(BROWSER is None, reason="needs Chromium on the PATH")
 def test_the_page_opens_in_a_browser_and_runs_no_script(result, tmp_path):
-    hostile = replace(result, title=ATTACK, warnings=[ATTACK], remarks=[ATTACK], sources={ATTACK: "Größe"})
+    hostile = edited(result, title=ATTACK, warnings=[ATTACK], remarks=[ATTACK], sources={ATTACK: "Größe"})
     hostile.report(report := tmp_path / "report.html")
     page = in_browser(report)
     assert "ran" not in page.texts
@@ -90,7 +90,7 @@ def test_the_page_opens_in_a_browser_and_runs_no_script(result, tmp_path):
 
 
 def test_the_workbook_has_every_digit_and_no_formula(result, tmp_path):
-    replace(result, title="=1+1", warnings=["@SUM(A1)"]).report(tmp_path / "report.xlsx")
+    edited(result, title="=1+1", warnings=["@SUM(A1)"]).report(tmp_path / "report.xlsx")
     book = openpyxl.load_workbook(tmp_path / "report.xlsx")
     assert book.sheetnames == ["Summary", "Quantities", "Streams", "Profile (SI)", "Diagrams"]
     assert book["Summary"]["B1"].value == "=1+1"
@@ -117,7 +117,7 @@ def test_the_workbook_has_every_digit_and_no_formula(result, tmp_path):
 def test_the_profile_has_units_even_after_saving(example, headings, tmp_path):
     Case.load(files("traypack.data") / "examples" / f"{example}.toml").solve().save(tmp_path / "saved.json")
     saved = Result.load(tmp_path / "saved.json")
-    saved._diagrams.clear()  # drawing them is slow, and tested elsewhere
+    saved._record.diagrams.clear()  # drawing them is slow, and tested elsewhere
     saved.report(tmp_path / "report.html")
     saved.report(tmp_path / "report.xlsx")
     assert headings <= set(Page((tmp_path / "report.html").read_text("utf-8")).texts["profile"])

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from records import edited
 
 from traypack import Case, InputError, Result
-from traypack.outputs.saved import _packed, _unpacked
 from traypack.outputs.summary import Summary, shown
 from traypack.outputs.text import result_json
-from traypack.result import Entry
+from traypack.record import Entry
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "result-version-1.json"
 SCRUBBER = {
@@ -64,24 +64,24 @@ def test_text_fits_one_screen_in_the_users_units(result):
 def test_the_shares_of_a_split_are_givens():
     given = SCRUBBER["given"] | {"split": [0.4, 0.6]}
     del given["recovery"]
-    summary = Summary.of(Case.from_dict(SCRUBBER | {"flow": "crosscurrent", "given": given}).solve()._entries)
+    summary = Summary.of(Case.from_dict(SCRUBBER | {"flow": "crosscurrent", "given": given}).solve()._record.entries)
     assert "split.1" in summary.givens
 
 
 def test_a_source_is_printed_once(result):
     sources = {"a.density": "A handbook; 250.0 to 400.0 K", "b.density": "A handbook", "a": "a, CAS 1-1-1"}
-    assert repr(replace(result, sources=sources)).endswith("  A handbook: a.density, b.density\n  a, CAS 1-1-1")
+    assert repr(edited(result, sources=sources)).endswith("  A handbook: a.density, b.density\n  a, CAS 1-1-1")
 
 
 def test_an_efficiency_that_was_solved_for_is_no_default():
     result = Case.from_dict(SCRUBBER).specify({"stages": 12}).solve()
-    assert "murphree" in Summary.of(result._entries).solved
+    assert "murphree" in Summary.of(result._record.entries).solved
     assert "Warning:" in repr(result)
 
 
 def test_text_prints_on_an_ascii_console_and_cannot_steer_it(result, monkeypatch):
     monkeypatch.setattr(sys, "stdout", console := io.TextIOWrapper(io.BytesIO(), "ascii"))
-    print(replace(result, title="Wäscher für SO₂ \x1b[2J塔"), flush=True)
+    print(edited(result, title="Wäscher für SO₂ \x1b[2J塔"), flush=True)
     text = console.buffer.getvalue().decode()
     assert text.startswith("Wascher fur SO2  [2J?")
     assert "27 degC" in text
@@ -100,7 +100,7 @@ def test_streams_are_found_in_the_names_of_plants_and_of_several_solutes():
 
 def test_many_streams_in_mixed_units_stay_within_the_width(result):
     entries = {f"side_stream_{n}.flow": entry(1.0, "mol/s", ["kmol/h", "mol/s"][n % 2]) for n in range(9)}
-    text = repr(replace(result, _entries=entries))
+    text = repr(edited(result, entries=entries))
     assert max(map(len, text.splitlines())) <= 80
     assert (text.count("3.6 kmol/h"), text.count("1 mol/s")) == (5, 4)
 
@@ -114,15 +114,15 @@ def test_a_number_is_not_rounded_into_another_meaning(value, unit, text):
 
 
 def test_json_is_strict_and_in_si(result):
-    gapped = replace(result, _columns={"x": [0.1, math.nan]})
-    document = json.loads(json.dumps(result_json(gapped), allow_nan=False))
+    gapped = edited(result, profile={"x": [0.1, math.nan]})
+    document = json.loads(json.dumps(result_json(gapped._record), allow_nan=False))
     assert document["values"]["gas_in.flow"] == {"value": pytest.approx(30 / 3.6), "unit": "mol/s"}
     assert document["profile"] == {"x": [0.1, None]}
     assert document["checks"]["balance_closure"] < 1e-9
 
 
 def test_a_notebook_gets_tables_in_which_text_stays_text(result):
-    html = replace(result, title="<img src=x>", warnings=["a < b"])._repr_html_()
+    html = edited(result, title="<img src=x>", warnings=["a < b"])._repr_html_()
     assert "<img" not in html
     assert "a &lt; b" in html
     assert "90.27" in html
@@ -130,12 +130,12 @@ def test_a_notebook_gets_tables_in_which_text_stays_text(result):
 
 def assert_same(one, other):
     assert type(one) is type(other)
-    assert one._entries == other._entries
-    for name in ("title", "warnings", "checks", "sources", "remarks", "_choices", "_headings"):
-        assert getattr(one, name) == getattr(other, name)
+    assert one._record.entries == other._record.entries
+    for name in ("title", "warnings", "checks", "sources", "remarks", "choices", "headings"):
+        assert getattr(one._record, name) == getattr(other._record, name)
     pd.testing.assert_frame_equal(one.profile, other.profile, check_exact=True)
-    assert list(one._diagrams) == list(other._diagrams)
-    for mine, theirs in zip(one._diagrams.values(), other._diagrams.values(), strict=True):
+    assert list(one._record.diagrams) == list(other._record.diagrams)
+    for mine, theirs in zip(one._record.diagrams.values(), other._record.diagrams.values(), strict=True):
         assert replace(mine, traces=[]) == replace(theirs, traces=[])
         for first, second in zip(mine.traces, theirs.traces, strict=True):
             assert first[:2] == second[:2]
@@ -145,7 +145,7 @@ def assert_same(one, other):
 def test_a_saved_result_loads_whole_without_its_data_file(tmp_path):
     (table := tmp_path / "table.csv").write_text("x,y\n0.001,0.0025\n0.002,0.005\n0.005,0.013\n")
     case = Case.from_dict(SCRUBBER | {"equilibrium": {"model": "table", "file": str(table)}})
-    result = replace(case.solve(), sources={"m": "a handbook"}, remarks=["Größe"])
+    result = edited(case.solve(), sources={"m": "a handbook"}, remarks=["Größe"])
     assert result.warnings
     table.unlink()
     result.save(tmp_path / "result.json")
@@ -167,9 +167,14 @@ def test_an_optimum_loads_as_one(tmp_path):
     assert loaded.active
 
 
-def test_what_a_study_adds_survives_strict_json():
-    extra = {"float": [1, 2.5, -math.inf, None, True], "range": (1, np.float64(2))}
-    assert _unpacked(json.loads(json.dumps(_packed(extra), allow_nan=False))) == extra
+def test_a_shadow_price_that_is_no_number_survives_strict_json(result, tmp_path):
+    edited(result, objective=0.0, shadow_prices={"stages <= 9": math.nan, "height <= 8 m": -2.5}).save(
+        tmp_path / "a.json"
+    )
+    json.loads((tmp_path / "a.json").read_text(), parse_constant=pytest.fail)
+    loaded = Result.load(tmp_path / "a.json")
+    assert loaded.objective == 0
+    assert loaded.shadow_prices == pytest.approx({"stages <= 9": math.nan, "height <= 8 m": -2.5}, nan_ok=True)
 
 
 def test_version_1_opens_in_every_release():
@@ -188,13 +193,13 @@ def test_version_1_opens_in_every_release():
     [
         ('"version": 1', '"version": 2', "newer traypack"),
         ('"traypack result"', '"other"', "no saved result"),
-        ('"checks"', '"cheques"', "damaged: it lacks 'checks'"),
-        ('"kind": "Result"', '"kind": "Case"', "no kind of result"),
-        ('"value": 0.01,', '"value": NaN,', "damaged: gas_in.fraction"),
-        ('"value": 0.01,', '"value": "0.01",', "damaged: gas_in.fraction"),
+        ('"checks"', '"cheques"', "damaged: checks: Field required"),
+        ('"kind": "Result"', '"kind": "Case"', "damaged: kind"),
+        ('"value": 0.01,', '"value": NaN,', "damaged: values.gas_in.fraction"),
+        ('"value": 0.01,', '"value": "0.01",', "damaged: values.gas_in.fraction"),
         ('"shown_in": "kmol/h"', '"shown_in": "m"', "damaged: gas_in.flow"),
         ('"stage": [1, ', '"stage": [', "differ in length"),
-        ('"role": "steps"', '"role": "stairs"', "cannot be drawn"),
+        ('"role": "steps"', '"role": "stairs"', "traces.+role"),
         ('"warnings": []', '"warnings": "none"', "damaged: warnings"),
         ("\n}\n", "", "not JSON"),
     ],

@@ -9,9 +9,8 @@ if TYPE_CHECKING:
     from traypack.case import Case
     from traypack.models.equilibrium import Equilibrium, parameter
     from traypack.outputs.studies import plot_sensitivities, plot_sweep
-    from traypack.result import Result
+    from traypack.result import Optimum, Result
     from traypack.studies.isotherms import fit_isotherms
-    from traypack.studies.optimum import Optimum
     from traypack.unit_model import Contactor
 
 __all__ = [
@@ -35,7 +34,7 @@ _HOMES = {
     "Case": "case",
     "Contactor": "unit_model",
     "Equilibrium": "models.equilibrium",
-    "Optimum": "studies.optimum",
+    "Optimum": "result",
     "Result": "result",
     "fit_isotherms": "studies.isotherms",
     "parameter": "models.equilibrium",

@@ -6,13 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import traypack.solver.plugin  # noqa: F401  (registers SolverFactory("traypack"))
-from traypack.inputs.document import flatten, read_document
-from traypack.inputs.section import CaseSection
-from traypack.inputs.statement import GIVEN, read_statement
-from traypack.models.errors import InputError, unknown
-from traypack.result import Result, result_of
-from traypack.solver.solver import Solver
-from traypack.studies.trials import listed
+from traypack.inputs.document import flatten
+from traypack.problem import Problem
+from traypack.result import Optimum, Result
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -22,7 +18,6 @@ if TYPE_CHECKING:
     from pyomo.core import ConcreteModel
 
     from traypack.studies.fit import Fit
-    from traypack.studies.optimum import Optimum
     from traypack.studies.uncertainty import Uncertainty
 
 Names: TypeAlias = str | Iterable[str]
@@ -31,60 +26,26 @@ Names: TypeAlias = str | Iterable[str]
 class Case:
     """Make one with `load` or `from_dict`. It never changes: `specify` returns another."""
 
-    def __init__(
-        self,
-        document: Mapping[str, Any],
-        folder: Path,
-        freed: Iterable[str] = (),
-        sheets: Mapping[Any, Any] | None = None,
-    ) -> None:
-        self._top = CaseSection(dict(document), folder, sheets=dict(sheets or {}))
-        self._freed = tuple(freed)
-        self._statement = read_statement(self._top, self._freed)
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Case":
         """Read a TOML case file. The files that it names are looked for beside it."""
-        return cls(read_document(Path(path)), Path(path).resolve().parent)
+        return cls(Problem.load(Path(path)))
 
     @classmethod
     def from_dict(cls, keys: Mapping[str, Any]) -> "Case":
         """The keys of a case file, nested or dotted."""
-        return cls(flatten(keys), Path.cwd())
+        return cls(Problem(flatten(keys), Path.cwd()))
 
     def specify(self, givens: Mapping[str, Any] | None = None, free: Names = ()) -> "Case":
         """This case with other givens, and with those in `free` made unknowns."""
-        document, statement = dict(self._top.document), self._statement
-        free = listed(free or ())
-        new = flatten(givens or {})
-        for name in free:
-            if name in new:
-                raise InputError(f"{name} cannot be both given and free.")
-            if not (_keys(document, name) or name in statement.givens or name in self._freed):
-                if name not in statement.flowsheet.quantities:
-                    raise unknown("name", name, statement.flowsheet.quantities)
-                raise InputError(f"{name} is not given, so it cannot be freed. Given: {', '.join(statement.stated)}.")
-        for name in [*free, *(givens or {}), *new]:
-            for key in _keys(document, name) if name in free or name in new or name in statement.stated else ():
-                del document[key]
-        for name, own in statement.stated.items():  # a flow that was written by mass is given under both names
-            if own in new:
-                document.pop(GIVEN + name, None)
-        for name, value in new.items():
-            document[name if name.startswith("equilibrium.") else GIVEN + name] = value
-        known = statement.flowsheet.quantities
-        freed = [name for name in dict.fromkeys([*self._freed, *free]) if name not in new and name in known]
-        folder, sheets = self._top.folder, self._top.sheets
-        try:
-            return Case(document, folder, freed, sheets)
-        except InputError:
-            # A freed name keeps its place in the model unless a given now takes it, as an overall rate takes a film's.
-            defaults = Case(document, folder, (), sheets)._statement.givens
-            return Case(document, folder, [name for name in freed if name in defaults], sheets)
+        return Case(self._problem.specify(givens, free))
 
     def solve(self) -> Result:
         """The verified answer. Raises `InputError`, `InfeasibleError` or `SolveError`."""
-        return result_of(self, self._statement, self._solver().solve(self._statement.givens))
+        return Result(self._problem.solve())
 
     def sweep(self, points: Any, *, executor: "Executor | None" = None, progress: bool | None = None) -> "DataFrame":
         """A row for each point, in SI, with its `status` and `reason`.
@@ -93,7 +54,7 @@ class Case:
         """
         from traypack.studies.sweep import sweep
 
-        return sweep(self, points, executor, progress)
+        return sweep(self._problem, points, executor, progress)
 
     def sensitivities(
         self, of: Names | None = None, wrt: Names | None = None, elasticities: bool = False
@@ -104,7 +65,7 @@ class Case:
         """
         from traypack.studies.derivatives import sensitivities
 
-        return sensitivities(self, of, wrt, elasticities)
+        return sensitivities(self._problem, of, wrt, elasticities)
 
     def optimize(
         self,
@@ -113,54 +74,43 @@ class Case:
         *,
         vary: Mapping[str, Any],
         subject_to: Names = (),
-    ) -> "Optimum":
+    ) -> Optimum:
         """The result at which a formula over names, in SI, is best.
 
         `vary` maps each name to its lower and upper bound. `subject_to` are comparisons such as "height <= 8 m".
         """
         from traypack.studies.optimize import optimize
 
-        return optimize(self, minimize, maximize, vary, subject_to)
+        return Optimum(optimize(self._problem, minimize, maximize, vary, subject_to))
 
     def uncertainty(self, distributions: Mapping[str, Any], *, samples: int = 4096, seed: int = 0) -> "Uncertainty":
         """The case with SciPy distributions for some givens, each in SI or as a pair with its unit."""
         from traypack.studies.uncertainty import Uncertainty
 
-        return Uncertainty(self, distributions, samples, seed)
+        return Uncertainty(self._problem, distributions, samples, seed)
 
-    def fit(self, runs: Any, vary: Names, *, errors: Mapping[str, Any] | None = None) -> "Fit":
+    def fit(self, runs: Any, vary: Names, *, errors: Mapping[str, Any] | None = None) -> "Fit[Case]":
         """Estimate the names in `vary` from measured runs: a DataFrame or file with a name over each column.
 
         `errors` are the standard deviations of the measured columns. Without them, all have the same relative error.
         """
         from traypack.studies.fit import fit
 
-        return fit(self, runs, vary, errors)
+        return fit(self._problem, runs, vary, errors, Case)
 
     def plot(self, kind: str | None = None) -> "Figure":
         """A diagram of the case, even of one that is refused."""
         from traypack.outputs.plots import plot_case
 
-        return plot_case(self, kind)
+        return plot_case(self._problem, kind)
 
     def model(self) -> "ConcreteModel":
         """The solved and scaled Pyomo model: an IDAES flowsheet `fs`, with the contactor as `fs.unit`."""
         from traypack.unit_model import flowsheet_of
 
-        return flowsheet_of(self)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Case, (self._top.document, self._top.folder, self._freed, self._top.sheets)
+        self.solve()  # a refusal from inside a block's construction would come with Pyomo's and IDAES's logs
+        return flowsheet_of(self, self._problem.title)
 
     def __repr__(self) -> str:
-        statement = self._statement
-        return f"<Case {statement.title or statement.flowsheet.setup.process!r}: given {', '.join(statement.stated)}>"
-
-    def _solver(self) -> Solver:
-        return Solver(self._statement.flowsheet, self._statement.display.speaker)
-
-
-def _keys(document: Mapping[str, Any], name: str) -> list[str]:
-    """Where a name stands in a document: as a value, or as a table such as a coefficient's formula."""
-    own = [GIVEN + name, name] if name.startswith("equilibrium.") else [GIVEN + name]
-    return [key for key in document if key in own or key.startswith(f"{GIVEN}{name}.")]
+        problem = self._problem
+        return f"<Case {problem.title or problem.flowsheet.setup.process!r}: given {', '.join(problem.stated)}>"

@@ -11,10 +11,10 @@ from pyomo.common.config import ConfigValue
 from pyomo.core import ConcreteModel, value
 from pyomo.opt import check_optimal_termination
 
-from traypack.case import Case
 from traypack.flowsheets.quantities import VANISHING, Values, one_row
 from traypack.models.errors import InputError, SolveError, unknown
 from traypack.ports import Ports
+from traypack.problem import Problem
 from traypack.solver.export import export, scale
 from traypack.solver.plugin import EmbeddedSolver
 
@@ -33,14 +33,14 @@ class ContactorData(UnitModelBlockData):
 
     def build(self) -> None:
         super().build()
-        if not isinstance(case := self.config.case, Case):
+        if not isinstance(problem := getattr(self.config.case, "_problem", None), Problem):
             raise InputError("A Contactor needs a case, as in Contactor(case=Case.load('scrubber.toml')).")
         if self.config.dynamic or len(self.flowsheet().time) > 1:
             raise InputError("A Contactor is at steady state, so its flowsheet must have a single point in time.")
-        solver = case._solver()
-        solution = solver.solve(case._statement.givens)
+        self._problem, solver = problem, problem.solver()
+        solution = solver.solve(problem.givens)
         solution = solution.built or solution
-        model, _ = export(solution.point, partial(solver.build, solution.problem.layout), self)
+        model, _ = export(solution.point, partial(solver.build, solution.posed.layout), self)
         self._model = replace(model, starts=[])
         self._conditions = {
             name: float(solution.values[name])
@@ -50,7 +50,7 @@ class ContactorData(UnitModelBlockData):
         self._natural = [name for name in model.natural if name in self.quantity]
         self._inlets: dict[str, list[str]] = {}  # the names of what each inlet's port carries
         self._released: list[str] = []
-        if not case._statement.flowsheet.setup.amounts:
+        if not problem.flowsheet.setup.amounts:
             ports = Ports(self, model, solution.values, self.config.components or {}, self.config.property_package)
             self._inlets = ports.write(self.flowsheet().time)
         scale(self)
@@ -89,13 +89,13 @@ class ContactorData(UnitModelBlockData):
         scale(self)
 
     def _values(self) -> Values:
-        return self.config.case._statement.flowsheet.values(
+        return self._problem.flowsheet.values(
             one_row(self._conditions | {name: variable.value for name, variable in self.quantity.items()})
         )
 
     def _settle(self) -> bool:
         """Move the flowsheet's own settings, such as a pinch's place, to where they now belong. True if none moved."""
-        values, flowsheet = self._values(), self.config.case._statement.flowsheet
+        values, flowsheet = self._values(), self._problem.flowsheet
         wanted = {name: float(row[0]) for name, row in flowsheet.settings(values).items()}
         if all(
             math.isclose(wanted[name], values[name][0], rel_tol=flowsheet.settled, abs_tol=VANISHING) for name in wanted
@@ -107,18 +107,17 @@ class ContactorData(UnitModelBlockData):
 
     def _refusal(self) -> str:
         """Why the present values are no answer, such as their lying outside a table; or nothing."""
-        statement, values = self.config.case._statement, self._values()
+        problem, values = self._problem, self._values()
         profile = Values(
             {name: np.array([list(map(value, column))], float) for name, column in self._model.profile.items()}
         )
-        values = statement.flowsheet.results(self._model, values, profile) | values
-        faults = (fault for fault in statement.flowsheet.faults(values, profile) if np.any(fault.holds))
-        return next((f"{self.name}: {fault.words(statement.display.speaker(values, 0))}" for fault in faults), "")
+        values = problem.flowsheet.results(self._model, values, profile) | values
+        faults = (fault for fault in problem.flowsheet.faults(values, profile) if np.any(fault.holds))
+        return next((f"{self.name}: {fault.words(problem.display.speaker(values, 0))}" for fault in faults), "")
 
 
-def flowsheet_of(case: Case) -> ConcreteModel:
-    case.solve()  # a refusal from inside a block's construction would come with Pyomo's and IDAES's logs
-    model = ConcreteModel(case._statement.title or "traypack")
+def flowsheet_of(case: object, title: str) -> ConcreteModel:
+    model = ConcreteModel(title or "traypack")
     model.fs = FlowsheetBlock(dynamic=False)
     model.fs.unit = Contactor(case=case)
     return model

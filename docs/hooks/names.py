@@ -19,7 +19,7 @@ def tables() -> str:
     streams: dict[str, dict[str, None]] = defaultdict(dict)
     for path in sorted(Path(str(files("traypack.data")), "examples").glob("*.toml")):
         case = Case.load(path)
-        flowsheet = case._statement.flowsheet
+        flowsheet = case._problem.flowsheet
         if (process := flowsheet.setup.process) == "plant":  # its names are its units', after the unit's own
             continue
         process = "absorption and stripping" if process in ("absorption", "stripping") else process

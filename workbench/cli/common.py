@@ -8,7 +8,7 @@ import typer
 from traypack.models.errors import InputError
 
 if TYPE_CHECKING:
-    from traypack.case import Case
+    from traypack.problem import Problem
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="A case file.", show_default=False)]
 Sets = Annotated[
@@ -27,15 +27,15 @@ def assignment(text: str, form: str = "NAME=VALUE") -> tuple[str, str]:
     return name, value
 
 
-def load_case(path: Path, sets: list[str] | None = None) -> "Case":
-    from traypack.case import Case
+def load_case(path: Path, sets: list[str] | None = None) -> "Problem":
+    from traypack.problem import Problem
 
-    case = Case.load(path)
+    problem = Problem.load(path)
     if not sets:
-        return case
+        return problem
     pairs = dict(map(assignment, sets))
     givens = {name: _value(value) for name, value in pairs.items() if value != "?"}
-    return case.specify(givens, free=[name for name in pairs if name not in givens])
+    return problem.specify(givens, free=[name for name in pairs if name not in givens])
 
 
 def _value(text: str) -> Any:

@@ -9,7 +9,7 @@ from traypack.cli.common import Sets, load_case
 from traypack.models.errors import InfeasibleError, InputError, SolveError
 
 if TYPE_CHECKING:
-    from traypack.result import Result
+    from traypack.record import Record
 
 Source = Annotated[
     Path, typer.Argument(metavar="CASE", help="A case file, or a saved result (.json).", show_default=False)
@@ -24,7 +24,7 @@ def plot(
 ) -> None:
     """Draw a case's diagram. An impossible case is drawn too, to show why."""
     from traypack.outputs.figures import check_format, write_figure
-    from traypack.outputs.plots import plot_refused
+    from traypack.outputs.plots import plot_kind, plot_refused
 
     check_format(output)
     try:
@@ -32,7 +32,7 @@ def plot(
     except (InfeasibleError, SolveError) as refusal:
         write_figure(plot_refused(load_case(source, sets), refusal, kind), output)
         raise type(refusal)(f"{refusal} It is drawn in {output}.") from None
-    write_figure(result.plot(kind), output)
+    write_figure(plot_kind(result.diagrams, kind, result.title), output)
     _warn(result)
 
 
@@ -42,26 +42,27 @@ def report(
     sets: Sets = None,
 ) -> None:
     """Write a report: one HTML page or a workbook. A .json file saves the result, for later."""
-    from traypack.outputs.report import check_format
+    from traypack.outputs.report import check_format, write_report
+    from traypack.outputs.saved import save
 
     if not (saving := output.suffix.lower() == ".json"):
         check_format(output)
     result = _result(source, sets)
-    (result.save if saving else result.report)(output)
+    (save if saving else write_report)(result, output)
     _warn(result)
 
 
-def _result(source: Path, sets: list[str] | None) -> "Result":
+def _result(source: Path, sets: list[str] | None) -> "Record":
     if source.suffix.lower() != ".json":
         return load_case(source, sets).solve()
     if sets:
         raise InputError(f"{source} is a saved result, which --set cannot change. Use its case file.")
 
-    from traypack.result import Result
+    from traypack.outputs.saved import load
 
-    return Result.load(source)
+    return load(source)
 
 
-def _warn(result: "Result") -> None:
+def _warn(result: "Record") -> None:
     for warning in result.warnings:
         typer.echo(f"warning: {warning}", err=True)

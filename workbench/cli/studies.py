@@ -15,7 +15,7 @@ from traypack.models.errors import InputError
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from traypack.case import Case
+    from traypack.inputs.display import Display
 
 _BOUNDS = 'NAME="LOW:HIGH unit"'
 _DISTRIBUTION = 'NAME="norm(90, 5) unit"'
@@ -34,11 +34,10 @@ def optimize(
 ) -> None:
     """Find the best values of some givens."""
     from traypack.outputs.text import finite, result_json, result_text
+    from traypack.studies.optimize import optimize
 
-    best = load_case(case, sets).optimize(
-        minimize, maximize, vary=dict(map(_bounds, vary)), subject_to=subject_to or ()
-    )
-    prices = dict(zip(best.active, finite(list(best.shadow_prices.values())), strict=True))
+    best = optimize(load_case(case, sets), minimize, maximize, dict(map(_bounds, vary)), subject_to or ())
+    prices = dict(zip(best.shadow_prices, finite(list(best.shadow_prices.values())), strict=True))
     found = result_json(best) | {"objective": best.objective, "shadow_prices": prices}
     print(json.dumps(found, allow_nan=False) if as_json else result_text(best))
 
@@ -52,7 +51,9 @@ def sensitivities(
     as_json: AsJson = False,
 ) -> None:
     """Exact derivatives of the unknowns with respect to the givens, in SI."""
-    table = load_case(case, sets).sensitivities(of or None, wrt or None, elasticities)
+    from traypack.studies.derivatives import sensitivities
+
+    table = sensitivities(load_case(case, sets), of or None, wrt or None, elasticities)
     print(
         json.dumps(_nested(table), allow_nan=False) if as_json else _text(table.rename_axis(index=None, columns=None))
     )
@@ -72,10 +73,12 @@ def uncertainty(
     as_json: AsJson = False,
 ) -> None:
     """Percentiles, and the chance of meeting a specification, when givens are uncertain."""
+    from traypack.studies.uncertainty import Uncertainty
+
     if sobol and not of:
         raise InputError("--sobol needs a name in --of.")
     loaded = load_case(case, sets)
-    study = loaded.uncertainty(dict(map(_distribution, vary)), samples=samples, seed=seed)
+    study = Uncertainty(loaded, dict(map(_distribution, vary)), samples, seed)
     percentiles, chance = study.percentiles(of or None), study.chance(meet or ())
     indices = {name: study.sobol(name) for name in of or () if sobol}
     required = {find: study.required(find, meet or (), confidence)} if find else {}
@@ -86,10 +89,10 @@ def uncertainty(
         return
     goal = " and ".join(meet or ["an answer"])
     blocks = [
-        _text(_in_units(study._case, percentiles.rename(columns="{} %".format))),
+        _text(_in_units(study._problem.display, percentiles.rename(columns="{} %".format))),
         f"Chance of {goal}: {chance:.1%}",
     ]
-    say = loaded._statement.display.say
+    say = loaded.display.say
     blocks += [f"For a chance of {confidence:.1%}: {name} = {say(name, value)}" for name, value in required.items()]
     blocks += [
         f"Sobol indices of {name}\n{table.to_string(float_format='{:.3f}'.format)}" for name, table in indices.items()
@@ -108,7 +111,10 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     """Estimate parameters from measured runs."""
-    found = load_case(case, sets).fit(runs, vary, errors=dict(map(assignment, error)) if error else None)
+    from traypack.studies.fit import fit
+
+    errors = dict(map(assignment, error)) if error else None
+    found = fit(load_case(case, sets), runs, vary, errors, lambda problem: problem.display)
     if as_json:
         tables = {"estimates": _nested(found.estimates), "correlations": _nested(found.correlations)}
         residuals = list(_nested(found.residuals).values())
@@ -151,11 +157,10 @@ def _distribution(text: str) -> tuple[str, Any]:
         raise InputError(f"{name}: {parts[1]} takes numbers for {takes}, not '{parts[2]}'.") from None
 
 
-def _in_units(case: "Case", table: "DataFrame") -> "DataFrame":
+def _in_units(display: "Display", table: "DataFrame") -> "DataFrame":
     """A table with a name for each row, in the user's units."""
     from pandas import DataFrame
 
-    display = case._statement.display
     rows = [display.number(name, row) for name, row in zip(table.index, table.to_numpy(), strict=True)]
     return DataFrame(rows, list(table.index), table.columns).assign(unit=list(map(display.unit, table.index)))
 

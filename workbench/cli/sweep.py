@@ -37,19 +37,21 @@ def sweep(
     from traypack.inputs.units import convert
     from traypack.models.errors import unknown
     from traypack.outputs.files import write_table
+    from traypack.studies.sweep import sweep
 
     if bool(over) == bool(scenarios):
         raise InputError(f"Give the points either with --vary {_FORM}, or with --scenarios FILE.")
     if output and (output.suffix.lower() not in (".csv", ".tsv", ".xlsx") or not output.parent.is_dir()):
         raise InputError(f"{output}: a table is written as .csv, .tsv or .xlsx, in a folder that exists.")
     loaded = load_case(case, sets)
-    quantities = loaded._statement.flowsheet.quantities
+    quantities = loaded.quantities
     for name in set(show or ()) - set(quantities):
         raise unknown("name", name, quantities)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        table = loaded.sweep(
-            scenarios or {name: _values(name, text) for name, text in (assignment(o, _FORM) for o in over or ())}
+        table = sweep(
+            loaded,
+            scenarios or {name: _values(name, text) for name, text in (assignment(o, _FORM) for o in over or ())},
         )
     if output:
         write_table(table, output)
@@ -57,7 +59,7 @@ def sweep(
         print(json.dumps(table.astype(object).where(table.notna(), None).to_dict("records"), default=str))
     elif not output:
         shown = table[[]].copy()
-        for name in dict.fromkeys([*table.attrs["swept"], *(show or _telling(table, loaded._statement.givens))]):
+        for name in dict.fromkeys([*table.attrs["swept"], *(show or _telling(table, loaded.givens))]):
             si, unit = table.attrs["units"].get(name, ("", ""))
             numbers = convert(name, unit, [si], quantities[name].difference).from_si(table.get(name, float("nan")))
             shown[f"{name} [{unit}]" if unit else name] = numbers

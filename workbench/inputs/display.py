@@ -1,12 +1,15 @@
 """Numbers in the units that the user wrote."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from traypack.flowsheets.base import Say
+from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.quantities import VANISHING, Quantity, Values
 from traypack.inputs.units import convert
 from traypack.models.algebra import Term
@@ -56,6 +59,35 @@ class Display:
             return self.say(name, float(np.ravel(value)[row if np.size(value) > 1 else 0]))
 
         return say
+
+    def diagram(self, diagram: Diagram) -> Diagram:
+        """With its axes in the user's units."""
+        for letter in "xy":
+            if not (name := getattr(diagram, f"{letter}_like")):
+                continue
+            label, span, unit = (
+                getattr(diagram, f"{letter}_label"),
+                getattr(diagram, f"{letter}_range"),
+                self.unit(name),
+            )
+            changes: dict[str, Any] = {
+                f"{letter}_like": "",
+                f"{letter}_label": with_unit(label, unit),
+                f"{letter}_range": span and tuple(self.number(name, end) for end in span),
+                "traces": [
+                    trace._replace(**{letter: self.number(name, np.asarray(getattr(trace, letter), float))})
+                    for trace in diagram.traces
+                ],
+            }
+            diagram = replace(diagram, **changes)
+        return diagram
+
+
+def with_unit(label: str, unit: str) -> str:
+    """The label of an axis."""
+    for typed, printed in (("deg", "°"), ("^2", "²"), ("^3", "³")):
+        unit = re.sub(rf"{re.escape(typed)}(?![a-z\d.])", printed, unit)
+    return f"{label} [{unit}]" if unit else label
 
 
 _PURE = Quantity("", "")

@@ -3,42 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.quantities import Values, one_row
 from traypack.models.errors import InfeasibleError, InputError, SolveError
-from traypack.outputs.summary import with_unit
+from traypack.problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from traypack.case import Case
-    from traypack.inputs.display import Display
-    from traypack.inputs.statement import Statement
 
-
-def plot_case(case: Case, kind: str | None = None) -> Figure:
+def plot_case(problem: Problem, kind: str | None = None) -> Figure:
     """A diagram of the answer. A case without one is drawn as far as its givens go, with the refusal as caption."""
     try:
-        return case.solve().plot(kind)
+        return plot_kind(problem.solve().diagrams, kind, problem.title)
     except (InfeasibleError, SolveError) as refusal:
-        return plot_refused(case, refusal, kind)
+        return plot_refused(problem, refusal, kind)
 
 
-def plot_refused(case: Case, refusal: InfeasibleError | SolveError, kind: str | None = None) -> Figure:
+def plot_refused(problem: Problem, refusal: InfeasibleError | SolveError, kind: str | None = None) -> Figure:
     """Raises the refusal itself if the givens leave nothing of that kind to draw."""
-    statement = case._statement
     with np.errstate(all="ignore"):
-        known = statement.flowsheet.deduce(one_row(statement.givens)).row(0)
-    diagrams = diagrams_of(statement, known, Values())
+        known = problem.flowsheet.deduce(one_row(problem.givens)).row(0)
+    diagrams = problem.diagrams(known, Values())
     if not diagrams or (kind is not None and _spelt(kind) not in map(_spelt, diagrams)):
         raise refusal
     verdict = "Impossible" if isinstance(refusal, InfeasibleError) else "Not solved"
-    return plot_kind(diagrams, kind, statement.title, f"{verdict}. {refusal}")
+    return plot_kind(diagrams, kind, problem.title, f"{verdict}. {refusal}")
 
 
 def plot_kind(diagrams: Mapping[str, Diagram], kind: str | None, title: str, caption: str = "") -> Figure:
@@ -54,28 +48,3 @@ def plot_kind(diagrams: Mapping[str, Diagram], kind: str | None, title: str, cap
 
 def _spelt(kind: str) -> str:
     return "".join(filter(str.isalnum, str(kind).lower()))
-
-
-@np.errstate(all="ignore")
-def diagrams_of(statement: Statement, values: Values, profile: Values) -> dict[str, Diagram]:
-    """The flowsheet's diagrams of one row, in the user's units."""
-    diagrams = statement.flowsheet.diagrams(values.copy(), profile.copy())
-    return {kind: _converted(diagram, statement.display) for kind, diagram in diagrams.items()}
-
-
-def _converted(diagram: Diagram, display: Display) -> Diagram:
-    for letter in "xy":
-        if not (name := getattr(diagram, f"{letter}_like")):
-            continue
-        label, span, unit = getattr(diagram, f"{letter}_label"), getattr(diagram, f"{letter}_range"), display.unit(name)
-        changes: dict[str, Any] = {
-            f"{letter}_like": "",
-            f"{letter}_label": with_unit(label, unit),
-            f"{letter}_range": span and tuple(display.number(name, end) for end in span),
-            "traces": [
-                trace._replace(**{letter: display.number(name, np.asarray(getattr(trace, letter), float))})
-                for trace in diagram.traces
-            ],
-        }
-        diagram = replace(diagram, **changes)
-    return diagram

@@ -11,11 +11,10 @@ from typing import TYPE_CHECKING, Any
 from traypack.models.errors import InputError
 from traypack.outputs.files import atomic
 from traypack.outputs.summary import CHECKS, Summary, figure, shared_unit, shown
+from traypack.record import Record
 
 if TYPE_CHECKING:
     from jinja2 import Environment
-
-    from traypack.result import Result
 
 
 def check_format(path: Path) -> None:
@@ -23,7 +22,7 @@ def check_format(path: Path) -> None:
         raise InputError(f"{path}: a report can be written to .html or .xlsx.")
 
 
-def write_report(result: Result, path: Path) -> None:
+def write_report(result: Record, path: Path) -> None:
     check_format(path)
     with atomic(path) as temporary:
         if path.suffix.lower() == ".xlsx":
@@ -34,33 +33,33 @@ def write_report(result: Result, path: Path) -> None:
             temporary.write_text(_page(result), encoding="utf-8", errors="replace")
 
 
-def notebook_html(result: Result) -> str:
+def notebook_html(result: Record) -> str:
     return _render("notebook.html", result)
 
 
-def _page(result: Result) -> str:
+def _page(result: Record) -> str:
     from traypack.outputs.drawing import draw
     from traypack.outputs.figures import image
 
     pictures = [
         (kind, diagram.title, b64encode(image(draw(diagram), ".svg")).decode())
-        for kind, diagram in result._diagrams.items()
+        for kind, diagram in result.diagrams.items()
     ]
     return _render(
         "report.html",
         result,
         pictures=pictures,
-        choices=result._choices,
-        givens={name: entry for name, entry in result._entries.items() if entry.given}
-        | {name: entry for name, entry in result._entries.items() if entry.default},
-        profile=result._headings,
-        rows=list(zip(*result._columns.values(), strict=True)),
+        choices=result.choices,
+        givens={name: entry for name, entry in result.entries.items() if entry.given}
+        | {name: entry for name, entry in result.entries.items() if entry.default},
+        profile=result.headings,
+        rows=list(zip(*result.profile.values(), strict=True)),
         version=version("traypack"),
     )
 
 
-def _render(template: str, result: Result, **more: Any) -> str:
-    return _templates().get_template(template).render(result=result, summary=Summary.of(result._entries), **more)
+def _render(template: str, result: Record, **more: Any) -> str:
+    return _templates().get_template(template).render(result=result, summary=Summary.of(result.entries), **more)
 
 
 @cache

@@ -2,45 +2,99 @@
 
 import json
 import math
-from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar, get_args, get_type_hints
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
-from traypack.flowsheets.diagram import Diagram, Role, Trace
+from traypack.flowsheets.diagram import Diagram, Frame, Role, Trace
 from traypack.models.errors import InputError
 from traypack.outputs.files import atomic
 from traypack.outputs.text import finite, result_json
-from traypack.result import Entry, Result
-from traypack.studies.optimum import Optimum
+from traypack.record import Entry, Record
 
 FORMAT = "traypack result"
 VERSION = 1
 
-T = TypeVar("T")
-_KINDS = {"Optimum": Optimum, "Result": Result}  # subclasses first
-_FLAGS = ("given", "difference", "default")
-_LABELS = ("title", "x_label", "y_label", "third_label")
+# JSON has no NaN. In a list it is null, and alone it is {"float": "nan"}.
+Numbers = list[Annotated[int | float | None, AfterValidator(lambda number: math.nan if number is None else number)]]
+Number = float | Annotated[dict[Literal["float"], str], AfterValidator(lambda boxed: float(boxed.get("float", "")))]
+Span = Annotated[Numbers, Field(min_length=2, max_length=2), AfterValidator(tuple)] | None
 
 
-def save(result: Result, path: Path) -> None:
+class _Saved(BaseModel):
+    model_config = ConfigDict(strict=True, allow_inf_nan=False)
+
+
+class _Entry(_Saved):
+    value: float
+    unit: str
+    shown_in: str
+    meaning: str
+    given: bool
+    difference: bool
+    default: bool
+
+
+class _Trace(_Saved):
+    role: Role
+    label: str
+    x: Numbers
+    y: Numbers
+
+
+class _Diagram(_Saved):
+    title: str
+    x_label: str
+    y_label: str
+    third_label: str
+    frame: Frame
+    x_range: Span
+    y_range: Span
+    traces: list[_Trace]
+
+
+class _Extras(_Saved):
+    objective: Number = 0.0
+    shadow_prices: dict[Literal["mapping"], dict[str, Number]] = {}
+
+
+class _File(_Saved):
+    version: int
+    kind: Literal["Result", "Optimum"]
+    title: str
+    values: dict[str, _Entry]
+    profile: dict[str, Numbers]
+    remarks: list[str]
+    warnings: list[str]
+    checks: dict[str, float]
+    sources: dict[str, str]
+    choices: dict[str, str]
+    profile_units: dict[str, str] = {}
+    extras: _Extras
+    diagrams: dict[str, _Diagram]
+
+
+def save(result: Record, path: Path) -> None:
     if path.suffix.lower() != ".json":
         raise InputError(f"{path}: a result is saved to a .json file. For .html or .xlsx, write a report.")
-    kind = next(name for name, cls in _KINDS.items() if isinstance(result, cls))
-    document = {"format": FORMAT, "version": VERSION, "kind": kind, **result_json(result)}
-    for name, entry in result._entries.items():
-        document["values"][name] |= {key: getattr(entry, key) for key in ("shown_in", "meaning", *_FLAGS)}
-    document["choices"], document["profile_units"] = result._choices, result._profile_units
-    document["extras"] = {name: _packed(getattr(result, name)) for name in _extras(_KINDS[kind])}
-    document["diagrams"] = {name: _diagram_json(diagram) for name, diagram in result._diagrams.items()}
+    document = {"format": FORMAT, "version": VERSION, "kind": "Result", **result_json(result), "extras": {}}
+    document["values"] = {name: asdict(entry) for name, entry in result.entries.items()}
+    document["choices"], document["profile_units"] = result.choices, result.profile_units
+    document["diagrams"] = {name: _diagram_json(diagram) for name, diagram in result.diagrams.items()}
+    if result.objective is not None:
+        prices = {text: _boxed(price) for text, price in result.shadow_prices.items()}
+        document["kind"] = "Optimum"
+        document["extras"] = {"objective": _boxed(result.objective), "shadow_prices": {"mapping": prices}}
     lines = (f"{json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items())
     with atomic(path) as temporary:
         temporary.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii")
 
 
-def load(path: Path) -> Result:
+def load(path: Path) -> Record:
     try:
         document = json.loads(path.read_bytes())
     except OSError as error:
@@ -54,71 +108,34 @@ def load(path: Path) -> Result:
             f"{path} was saved by a newer traypack, in format {version}; this one reads up to {VERSION}. Upgrade it."
         )
     try:
-        return _result(document)
-    except KeyError as error:
-        raise InputError(f"{path} is damaged: it lacks {error}.") from None
-    except (TypeError, ValueError, OverflowError, RecursionError) as error:
+        return _record(_File.model_validate(document))
+    except ValidationError as errors:
+        first = errors.errors()[0]
+        raise InputError(f"{path} is damaged: {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
+    except (InputError, ValueError, OverflowError) as error:
         raise InputError(f"{path} is damaged: {str(error).rstrip('.')}.") from None
 
 
-def _extras(kind: type[Result]) -> list[str]:
-    return [item.name for item in fields(kind)[len(fields(Result)) :] if not item.name.startswith("_")]
-
-
-def _result(document: dict[str, Any]) -> Result:
-    _get(document, "version", int)
-    if (kind := _KINDS.get(_get(document, "kind", str))) is None:
-        raise ValueError(f"'{document['kind']}' is no kind of result")
-    columns = {name: _numbers(name, column) for name, column in _table(document, "profile", list).items()}
-    if len({len(column) for column in columns.values()}) > 1:
+def _record(saved: _File) -> Record:
+    if len({len(column) for column in saved.profile.values()}) > 1:
         raise ValueError("the columns of its profile differ in length")
-    extras = _get(document, "extras", dict)
-    result = kind(
-        _get(document, "title", str),
-        [_checked("a warning", text, str) for text in _get(document, "warnings", list)],
-        {name: _number(name, value) for name, value in _get(document, "checks", dict).items()},
-        _table(document, "sources", str),
-        [_checked("a remark", text, str) for text in _get(document, "remarks", list)],
-        {name: _entry(name, entry) for name, entry in _table(document, "values", dict).items()},
-        columns,
-        **{name: _unpacked(extras[name]) for name in _extras(kind) if name in extras},
-    )
-    vars(result)["_choices"] = _table(document, "choices", str)
-    vars(result)["_profile_units"] = _table({"profile_units": {}} | document, "profile_units", str)
-    vars(result)["_diagrams"] = {name: _diagram(saved) for name, saved in _table(document, "diagrams", dict).items()}
-    return result
+    entries = {name: Entry(**dict(entry)) for name, entry in saved.values.items()}
+    for name, entry in entries.items():
+        entry.to(entry.shown_in, name)  # a unit that does not convert is found now, not halfway through a report
+    plain = ("title", "warnings", "checks", "sources", "remarks", "profile", "profile_units", "choices")
+    parts = {key: getattr(saved, key) for key in plain}
+    if saved.kind == "Optimum":
+        parts |= {"objective": saved.extras.objective, "shadow_prices": saved.extras.shadow_prices.get("mapping", {})}
+    diagrams = {kind: _diagram(diagram) for kind, diagram in saved.diagrams.items()}
+    return Record(**parts, entries=entries, draw=partial(dict, diagrams))
 
 
-def _checked(what: str, value: Any, kind: type[T]) -> T:
-    if not isinstance(value, kind):
-        raise TypeError(f"{what} cannot be {json.dumps(value)[:40]}")
-    return value
-
-
-def _get(table: Mapping[str, Any], key: str, kind: type[T]) -> T:
-    return _checked(key, table[key], kind)
-
-
-def _table(document: Mapping[str, Any], key: str, kind: type[T]) -> dict[str, T]:
-    return {name: _checked(name, value, kind) for name, value in _get(document, key, dict).items()}
-
-
-def _number(what: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
-        raise TypeError(f"{what} cannot be {json.dumps(value)[:40]}")
-    return value
-
-
-def _numbers(what: str, values: list[Any]) -> list[float]:
-    return [math.nan if value is None else _number(what, value) for value in values]
-
-
-def _entry(name: str, saved: dict[str, Any]) -> Entry:
-    texts = {key: _get(saved, key, str) for key in ("unit", "shown_in", "meaning")}
-    flags = {key: _get(saved, key, bool) for key in _FLAGS}
-    entry = Entry(float(_number(name, saved["value"])), **texts, **flags)  # type: ignore[arg-type]
-    entry.to(entry.shown_in, name)  # a unit that does not convert is found now, not halfway through a report
-    return entry
+def _diagram(saved: _Diagram) -> Diagram:
+    if any(len(trace.x) != len(trace.y) for trace in saved.traces):
+        raise ValueError("a diagram has a trace that cannot be drawn")
+    traces = [Trace(t.role, t.label, np.array(t.x, float), np.array(t.y, float)) for t in saved.traces]
+    parts: dict[str, Any] = dict(saved) | {"traces": traces}
+    return Diagram(**parts)
 
 
 def _diagram_json(diagram: Diagram) -> dict[str, Any]:
@@ -128,51 +145,8 @@ def _diagram_json(diagram: Diagram) -> dict[str, Any]:
         traces.append({"role": role, "label": label, "x": x, "y": y})
     spans = {"x_range": diagram.x_range, "y_range": diagram.y_range}
     ranges = {key: span and finite([float(end) for end in span]) for key, span in spans.items()}
-    return {key: getattr(diagram, key) for key in (*_LABELS, "frame")} | ranges | {"traces": traces}
+    return {key: getattr(diagram, key) for key in _Diagram.model_fields} | ranges | {"traces": traces}
 
 
-def _diagram(saved: dict[str, Any]) -> Diagram:
-    if saved["frame"] not in get_args(get_type_hints(Diagram)["frame"]):
-        raise ValueError("a diagram has an unknown frame")
-    parts: dict[str, Any] = {key: _get(saved, key, str) for key in (*_LABELS, "frame")}
-    for key in ("x_range", "y_range"):
-        if saved[key] is not None:
-            low, high = _numbers(key, _get(saved, key, list))
-            parts[key] = low, high
-    return Diagram(traces=[_trace(_checked("a trace", trace, dict)) for trace in _get(saved, "traces", list)], **parts)
-
-
-def _trace(saved: dict[str, Any]) -> Trace:
-    x, y = (np.array(_numbers(key, _get(saved, key, list)), float) for key in "xy")
-    if saved["role"] not in get_args(Role) or len(x) != len(y):
-        raise ValueError("a diagram has a trace that cannot be drawn")
-    return Trace(saved["role"], _get(saved, "label", str), x, y)
-
-
-def _packed(value: Any) -> Any:
-    """What a study adds to a result. Whatever JSON lacks is an object with one key, which names its type."""
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float) and not math.isfinite(value):
-        return {"float": str(value)}
-    if value is None or isinstance(value, str | int | float):
-        return value
-    if isinstance(value, list):
-        return [_packed(item) for item in value]
-    if isinstance(value, tuple):
-        return {"tuple": _packed(list(value))}
-    return {"mapping": {key: _packed(item) for key, item in value.items()}}
-
-
-def _unpacked(saved: Any) -> Any:
-    match saved:
-        case list():
-            return [_unpacked(item) for item in saved]
-        case {"float": str(text)}:
-            return float(text)
-        case {"tuple": list(items)}:
-            return tuple(_unpacked(items))
-        case {"mapping": dict(items)}:
-            return {key: _unpacked(item) for key, item in items.items()}
-        case dict():
-            raise ValueError("it has an extra of an unknown type")
-    return saved
+def _boxed(number: float) -> float | dict[str, str]:
+    return float(number) if math.isfinite(number) else {"float": str(float(number))}

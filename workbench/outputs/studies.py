@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator
 
+from traypack.inputs.display import with_unit
 from traypack.inputs.units import convert
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError, unknown
@@ -29,7 +30,6 @@ from traypack.outputs.figures import (
     plain,
     style_axes,
 )
-from traypack.outputs.summary import with_unit
 
 if TYPE_CHECKING:
     from pandas import DataFrame

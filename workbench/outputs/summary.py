@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from traypack.result import Entry
+from traypack.record import Entry
 
 DIGITS = 5
 CHECKS = {
@@ -77,13 +74,6 @@ def shared_unit(row: list[Entry | None]) -> str | None:
     """The unit that a whole row is shown in, or None if the user wrote several."""
     units = {entry.shown_in for entry in row if entry}
     return units.pop() if len(units) == 1 else None
-
-
-def with_unit(label: str, unit: str) -> str:
-    """The label of an axis."""
-    for typed, printed in (("deg", "°"), ("^2", "²"), ("^3", "³")):
-        unit = re.sub(rf"{re.escape(typed)}(?![a-z\d.])", printed, unit)
-    return f"{label} [{unit}]" if unit else label
 
 
 def figure(number: float, whole: float | None = None) -> str:

@@ -8,12 +8,10 @@ import sys
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from traypack.outputs.summary import StreamTable, Summary, shared_unit, shown
-
-if TYPE_CHECKING:
-    from traypack.result import Entry, Result
+from traypack.record import Entry, Record
 
 WIDTH = 80
 _GAP = "  "
@@ -21,9 +19,9 @@ _RANGE = re.compile(r"; [\d.]+ to [\d.]+ K$")
 _IN_ASCII = {"°": "deg", "µ": "u", "μ": "u", "·": "*", "×": "x", "−": "-", "–": "-", "—": "-", "≤": "<=", "≥": ">="}
 
 
-def result_text(result: Result) -> str:
+def result_text(result: Record) -> str:
     """Tables in the user's units, in characters that the console can print."""
-    summary = Summary.of(result._entries)
+    summary = Summary.of(result.entries)
     marked = any(entry and entry.given for table in summary.tables for row in table.rows.values() for entry in row)
     checks = ", ".join(f"{name.replace('_', ' ')} {value:.1g}" for name, value in result.checks.items())
     blocks = [
@@ -42,12 +40,12 @@ def result_text(result: Result) -> str:
     return "\n\n".join("\n".join(line.rstrip() for line in block) for block in blocks if block)
 
 
-def result_json(result: Result) -> dict[str, Any]:
+def result_json(result: Record) -> dict[str, Any]:
     """In SI. The profile is a list of numbers for each column, with null where there is no finite value."""
     return {
         "title": result.title,
-        "values": {name: {"value": entry.value, "unit": entry.unit} for name, entry in result._entries.items()},
-        "profile": {name: finite(column) for name, column in result._columns.items()},
+        "values": {name: {"value": entry.value, "unit": entry.unit} for name, entry in result.entries.items()},
+        "profile": {name: finite(column) for name, column in result.profile.items()},
         "remarks": list(result.remarks),
         "warnings": list(result.warnings),
         "checks": {name: float(value) for name, value in result.checks.items()},

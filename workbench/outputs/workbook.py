@@ -15,11 +15,10 @@ from traypack.outputs.drawing import draw
 from traypack.outputs.figures import image
 from traypack.outputs.files import put_cell
 from traypack.outputs.summary import CHECKS, Summary
+from traypack.record import Record
 
 if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
-
-    from traypack.result import Result
 
 _WIDEST = 90  # characters; longer text wraps
 _PICTURE_WIDTH, _ROW_HEIGHT = 640, 20  # pixels
@@ -29,19 +28,19 @@ class _Heading(tuple[object, ...]):
     """A row in bold."""
 
 
-def workbook(result: Result) -> Workbook:
+def workbook(result: Record) -> Workbook:
     book = Workbook()
     book.remove(book.active)
     _add(book, "Summary", _notes(result))
     _add(book, "Quantities", _quantities(result)).freeze_panes = "B2"
     if rows := list(_streams(result)):
         _add(book, "Streams", rows)
-    if columns := result._columns:
-        headings = _Heading(result._headings)
+    if columns := result.profile:
+        headings = _Heading(result.headings)
         _add(book, "Profile (SI)", [headings, *zip(*columns.values(), strict=True)]).freeze_panes = "A2"
-    if result._diagrams:
+    if result.diagrams:
         sheet, row = book.create_sheet("Diagrams"), 1
-        for diagram in result._diagrams.values():
+        for diagram in result.diagrams.values():
             picture = Image(BytesIO(image(draw(diagram), ".png")))
             picture.width, picture.height = _PICTURE_WIDTH, _PICTURE_WIDTH * picture.height // picture.width
             sheet.add_image(picture, f"A{row}")
@@ -49,25 +48,25 @@ def workbook(result: Result) -> Workbook:
     return book
 
 
-def _notes(result: Result) -> Iterator[Sequence[object]]:
+def _notes(result: Record) -> Iterator[Sequence[object]]:
     yield _Heading(["title", result.title])
-    yield from result._choices.items()
+    yield from result.choices.items()
     yield from (["remark", remark] for remark in result.remarks)
     yield from (["warning", warning] for warning in result.warnings)
     yield from ([name, CHECKS.get(name, ""), value] for name, value in result.checks.items())
     yield from ([f"source of {name}", source] for name, source in result.sources.items())
 
 
-def _quantities(result: Result) -> Iterator[Sequence[object]]:
+def _quantities(result: Record) -> Iterator[Sequence[object]]:
     yield _Heading(["name", "value", "unit", "role", "value in SI", "SI unit", "meaning"])
-    for name, entry in sorted(result._entries.items(), key=lambda item: (not item[1].given, not item[1].default)):
+    for name, entry in sorted(result.entries.items(), key=lambda item: (not item[1].given, not item[1].default)):
         role = "given" if entry.given else "default" if entry.default else "solved"
         yield name, entry.to(entry.shown_in), entry.shown_in, role, entry.value, entry.unit, entry.meaning
 
 
-def _streams(result: Result) -> Iterator[Sequence[object]]:
+def _streams(result: Record) -> Iterator[Sequence[object]]:
     """A row's numbers are in one unit, so that they can be added up: in SI, where the user wrote several."""
-    for table in Summary.of(result._entries).tables:
+    for table in Summary.of(result.entries).tables:
         yield _Heading([table.unit, "unit", *table.streams])
         for label, row in table.rows.items():
             entries = [entry for entry in row if entry]

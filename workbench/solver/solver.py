@@ -37,7 +37,7 @@ class Effort(Enum):
 
 
 @dataclass(frozen=True)
-class Problem:
+class PosedModel:
     """A model, and a choice of givens that closes it."""
 
     layout: Hashable
@@ -46,7 +46,7 @@ class Problem:
 
 @dataclass(frozen=True)
 class Solution:
-    problem: Problem
+    posed: PosedModel
     point: Point
     coarse: Point  # on the mesh that `point` was checked against; the same where there is no bed
     reading: Reading
@@ -69,7 +69,7 @@ class Solver:
     def __init__(self, flowsheet: Flowsheet, speaker: Callable[[Values, int], Say]) -> None:
         self.flowsheet, self.speaker = flowsheet, speaker
         self._systems: dict[Hashable, System] = {}
-        self._problems: dict[Hashable, Problem] = {}
+        self._posed: dict[Hashable, PosedModel] = {}
         self._elements_built = 0
 
     def build(self, layout: Hashable, block: BlockData, meshes: Mapping[str, Mesh]) -> Model:
@@ -89,16 +89,16 @@ class Solver:
         self._systems[key] = self._systems.pop(key)
         return self._systems[key]
 
-    def refiner(self, problem: Problem) -> Refiner:
-        return Refiner(partial(self.system, problem.layout))
+    def refiner(self, posed: PosedModel) -> Refiner:
+        return Refiner(partial(self.system, posed.layout))
 
     @np.errstate(all="ignore")
-    def pose(self, givens: Mapping[str, float]) -> Problem:
+    def pose(self, givens: Mapping[str, float]) -> PosedModel:
         """Check that the givens close the problem. That rests on which names they are, not on their values."""
         flowsheet = self.flowsheet
         layout = flowsheet.layout(givens)
-        if (key := (layout, tuple(givens))) in self._problems:
-            return self._problems[key]
+        if (key := (layout, tuple(givens))) in self._posed:
+            return self._posed[key]
         system = self.system(layout)
         for name in givens:
             if name not in system.row and not flowsheet.quantities[name].condition:
@@ -110,8 +110,8 @@ class Solver:
         for numbers in (conditions, givens):
             for point in self._starts(system, known := flowsheet.deduce(one_row(numbers))):
                 polished = newton(system, point.u, point.held, 1e-13) or point  # ranks need exact slopes
-                self._problems[key] = Problem(layout, close(polished, held, yielding))
-                return self._problems[key]
+                self._posed[key] = PosedModel(layout, close(polished, held, yielding))
+                return self._posed[key]
         self.refuse(flowsheet.limits(known), known)
         raise SolveError("The solver found no point to start from. Is the equilibrium defined at these compositions?")
 
@@ -127,14 +127,14 @@ class Solver:
 
     def _solve(self, givens: Mapping[str, float], effort: Effort) -> Solution:
         self._elements_built = 0
-        problem = self.pose(givens)
-        given = self.flowsheet.values(one_row({n: givens[n] for n in givens if n not in problem.closure.released}))
+        posed = self.pose(givens)
+        given = self.flowsheet.values(one_row({n: givens[n] for n in givens if n not in posed.closure.released}))
         known = self.flowsheet.deduce(given)
         self.refuse(self.flowsheet.limits(known), known)
         failure: TraypackError = SolveError(words.GAVE_UP)
-        for start in self._starts(self.system(problem.layout), known):
+        for start in self._starts(self.system(posed.layout), known):
             try:
-                solution = self._solve_from(start, problem, given, effort)
+                solution = self._solve_from(start, posed, given, effort)
                 return (
                     self._with_column(solution) if effort is Effort.WHOLE and not solution.reading.profile else solution
                 )
@@ -154,8 +154,8 @@ class Solver:
                 # A doubt about the input may be the real cause.
                 raise finding.error(" ".join([finding.words(self.speaker(values, 0)), *self.flowsheet.setup.warnings]))
 
-    def cautions(self, problem: Problem, values: Values, profile: Values) -> Iterator[Finding]:
-        for name in problem.closure.released:
+    def cautions(self, posed: PosedModel, values: Values, profile: Values) -> Iterator[Finding]:
+        for name in posed.closure.released:
             yield Finding(True, partial(words.released, name, self.flowsheet.defaults[name]))
         yield from self.flowsheet.cautions(values, profile)
 
@@ -167,14 +167,14 @@ class Solver:
             if point := newton(system, u, {name: rows[system.row[name]] for name in system.model.natural}, patience=60):
                 yield point
 
-    def _solve_from(self, start: Point, problem: Problem, given: Values, effort: Effort) -> Solution:
+    def _solve_from(self, start: Point, posed: PosedModel, given: Values, effort: Effort) -> Solution:
         """Every answer that can be found from one start, and the best of them."""
-        scales, closure = start.system.scales, problem.closure
+        scales, closure = start.system.scales, posed.closure
         targets = {
             name: float(scales[name].coordinate(given[name][0])) if name in given else start[name]
             for name in closure.held
         }
-        settler = self._settler(problem, given)
+        settler = self._settler(posed, given)
         recipe = Recipe(settler.follower, targets, closure.spare, self.flowsheet.monotonic, partial(self._edge, given))
         try:
             first = settler.settle(recipe.reach(start))
@@ -187,7 +187,7 @@ class Solver:
         answers, refusal = [], None
         for point in (first, *recipe.others(first)):
             try:
-                answers.append(self.finish(point, problem, given, effort))
+                answers.append(self.finish(point, posed, given, effort))
             except (TraypackError, Stalled) as error:
                 refusal = refusal or error
         if not answers:
@@ -204,21 +204,21 @@ class Solver:
         )
         return best
 
-    def _settler(self, problem: Problem, given: Values) -> Settler:
-        return Settler(self.flowsheet, given, Follower(self.refiner(problem).adapt))
+    def _settler(self, posed: PosedModel, given: Values) -> Settler:
+        return Settler(self.flowsheet, given, Follower(self.refiner(posed).adapt))
 
     def _edge(self, given: Values, point: Point) -> str:
         conditions = given.like({name: value for name, value in given.items() if name not in point.system.row})
         reading = read(self.flowsheet, point.system, point.u[None], conditions, ())
         return self.flowsheet.edge(reading.values, reading.profile)
 
-    def finish(self, point: Point, problem: Problem, given: Values, effort: Effort) -> Solution:
+    def finish(self, point: Point, posed: PosedModel, given: Values, effort: Effort) -> Solution:
         """Settle the mesh and the settings, solve whole, polish, and check."""
-        flowsheet, ignored = self.flowsheet, problem.closure.undetermined
-        coarse, mesh_error = (point := self._settler(problem, given).settle(point)), None
+        flowsheet, ignored = self.flowsheet, posed.closure.undetermined
+        coarse, mesh_error = (point := self._settler(posed, given).settle(point)), None
         if point.system.model.beds:
-            coarse, point, mesh_error = self.refiner(problem).converge(point, ignored)
-        u = point.u if effort is Effort.STUDY else solve_whole(point, partial(self.build, problem.layout))
+            coarse, point, mesh_error = self.refiner(posed).converge(point, ignored)
+        u = point.u if effort is Effort.STUDY else solve_whole(point, partial(self.build, posed.layout))
         if (polished := newton(point.system, u, point.held, STEP_TOLERANCE, 30)) is None:
             raise SolveError(words.UNPOLISHED)
         reading = read(flowsheet, polished.system, polished.u[None], given, ignored)
@@ -228,9 +228,9 @@ class Solver:
         checks.enforce()
 
         say = self.speaker(reading.values, 0)
-        warnings = [c.words(say) for c in self.cautions(problem, reading.values, reading.profile) if np.any(c.holds)]
-        warnings += words.doubts(polished, problem.closure, checks, flowsheet.spoken)
-        return Solution(problem, polished, coarse, reading, checks, warnings)
+        warnings = [c.words(say) for c in self.cautions(posed, reading.values, reading.profile) if np.any(c.holds)]
+        warnings += words.doubts(polished, posed.closure, checks, flowsheet.spoken)
+        return Solution(posed, polished, coarse, reading, checks, warnings)
 
     def _with_column(self, design: Solution) -> Solution:
         """Where stages were counted, solve the column of that many with its outlet free: it must meet the duty."""

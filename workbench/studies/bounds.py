@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +11,11 @@ from traypack.flowsheets.quantities import Quantity
 from traypack.inputs.values import range_error, read_given
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
+from traypack.problem import Problem
 from traypack.solver.system import Scale
 from traypack.studies.derivatives import slope
 from traypack.studies.givens import make_given
 from traypack.studies.trials import known_names
-
-if TYPE_CHECKING:
-    from traypack.case import Case
 
 MAX_COMBINATIONS = 1000  # of whole numbers, each of which has a model of its own
 _INSIDE = 1e-6  # of the range: how near a bound that is itself not allowed, such as no flow, is approached
@@ -60,17 +58,17 @@ class Bounds:
 
 @dataclass(frozen=True)
 class Space:
-    case: "Case"  # with every varied name as a given
+    problem: Problem  # with every varied name as a given
     bounds: list[Bounds]
     wholes: dict[str, range]
     constraints: list[str]  # the bounds of a last share, which is no given
     notes: list[str]
 
 
-def read_space(case: "Case", vary: Mapping[str, Any], mentioned: Collection[str]) -> Space:
+def read_space(problem: Problem, vary: Mapping[str, Any], mentioned: Collection[str]) -> Space:
     """`case` has been through `with_shares`."""
     vary, constraints = dict(vary), []
-    quantities = case._statement.flowsheet.quantities
+    quantities = problem.quantities
     if "split" in vary:
         pair = vary.pop("split")
         *shares, last = (name for name in quantities if name.startswith("split."))
@@ -79,44 +77,42 @@ def read_space(case: "Case", vary: Mapping[str, Any], mentioned: Collection[str]
         constraints = [f"{last} >= {pair[0]}", f"{last} <= {pair[1]}"]
 
     bounds, wholes, givens = [], {}, {}
-    for name in known_names(case, vary):
+    for name in known_names(problem, vary):
         own, low, high, unit = _read_pair(name, vary[name], quantities)
         quantity = quantities[own]
         if quantity.whole:
             wholes[own] = range(int(low), int(high) + 1)
-            givens[name] = case._statement.givens.get(own, (low + high) // 2)
+            givens[name] = problem.givens.get(own, (low + high) // 2)
             continue
         inner = quantity.range.low < low and high < quantity.range.high
         scale = natural_scale(quantity) if inner else Scale.PLAIN
         nudge = _INSIDE * (high - low)
         low, high = low + nudge * (not quantity.range.holds(low)), high - nudge * (not quantity.range.holds(high))
         bounds.append(Bounds(own, low, high, scale))
-        value = case._statement.givens.get(own, np.nan)
-        if not (
-            low <= value <= high and own in (*case._statement.stated.values(), *case._statement.flowsheet.defaults)
-        ):
+        value = problem.givens.get(own, np.nan)
+        if not (low <= value <= high and own in (*problem.stated.values(), *problem.flowsheet.defaults)):
             value = bounds[-1].value(0.5)
-        givens[name] = _written(case, name, own, float(value), unit)
+        givens[name] = _written(problem, name, own, float(value), unit)
     if (count := math.prod(map(len, wholes.values()))) > MAX_COMBINATIONS:
         raise InputError(f"vary has {count} combinations of whole numbers; the limit is {MAX_COMBINATIONS}.")
-    case, notes = make_given(case, givens, mentioned)
-    return Space(case, bounds, wholes, constraints, notes)
+    problem, notes = make_given(problem, givens, mentioned)
+    return Space(problem, bounds, wholes, constraints, notes)
 
 
-def with_shares(case: "Case", vary: Mapping[str, Any]) -> "Case":
+def with_shares(problem: Problem, vary: Mapping[str, Any]) -> Problem:
     """Where `split` is varied, the case in which each share has a name."""
     if not isinstance(vary, Mapping) or not vary:
         raise InputError(
             'vary takes each name with its bounds, such as {"liquid_in.flow": ("50 kmol/h", "200 kmol/h")}.'
         )
     if "split" not in vary:
-        return case
-    stages = case._statement.givens.get("stages", 0)
+        return problem
+    stages = problem.givens.get("stages", 0)
     if "stages" in vary or stages < 2:
         raise InputError("To vary split, stages must be given, at least 2, and not varied.")
-    if "split.1" in case._statement.flowsheet.quantities:
-        return case
-    return case.specify({"split": [1 / stages] * int(stages)})
+    if "split.1" in problem.quantities:
+        return problem
+    return problem.specify({"split": [1 / stages] * int(stages)})
 
 
 def _pair(name: str, pair: Any) -> Sequence[Any]:
@@ -141,10 +137,9 @@ def _read_pair(name: str, pair: Any, quantities: Mapping[str, Quantity]) -> tupl
     return high.name, low.value, high.value, high.unit
 
 
-def _written(case: "Case", name: str, own: str, value: float, unit: str) -> Any:
+def _written(problem: Problem, name: str, own: str, value: float, unit: str) -> Any:
     """A value in SI, in the bounds' unit or else in the case's."""
-    statement = case._statement
-    if unit := unit or statement.display.unit(own):
-        zero, one = (read_given(name, f"{n} {unit}", statement.flowsheet.quantities).value for n in (0, 1))
+    if unit := unit or problem.display.unit(own):
+        zero, one = (read_given(name, f"{n} {unit}", problem.quantities).value for n in (0, 1))
         return f"{(value - zero) / (one - zero)!r} {unit}"
     return value

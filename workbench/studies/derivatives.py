@@ -8,46 +8,45 @@ from scipy.special import expit
 
 from traypack.flowsheets.quantities import VANISHING, Quantity
 from traypack.models.algebra import Array, Term
-from traypack.models.errors import InputError
+from traypack.models.errors import InputError, no_value
+from traypack.problem import Problem
 from traypack.solver.newton import Point
 from traypack.solver.readings import read, tidy
 from traypack.solver.solver import Solution
 from traypack.solver.system import Scale
-from traypack.studies.trials import Trials, known_names, no_value
+from traypack.studies.trials import Trials, known_names
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-    from traypack.case import Case
 
 _LADDER = 1e-3 / 3.0 ** np.arange(22)  # steps of the differences; the one with the least error is used
 
 
 def sensitivities(
-    case: "Case", of: str | Iterable[str] | None, wrt: str | Iterable[str] | None, elasticities: bool
+    problem: Problem, of: str | Iterable[str] | None, wrt: str | Iterable[str] | None, elasticities: bool
 ) -> "DataFrame":
     from pandas import DataFrame
 
-    statement, trials = case._statement, Trials(case)
-    quantities = statement.flowsheet.quantities
-    of, wrt = (None if names is None else known_names(case, names) for names in (of, wrt))
+    trials = Trials(problem)
+    quantities = problem.quantities
+    of, wrt = (None if names is None else known_names(problem, names) for names in (of, wrt))
     solution = trials.solve({})
     values, given = solution.values, trials.given(solution)
-    continuous = [name for name in dict.fromkeys([*statement.stated.values(), *given]) if name in given]
+    continuous = [name for name in dict.fromkeys([*problem.stated.values(), *given]) if name in given]
     continuous = [name for name in continuous if not quantities[name].whole]
     rows = [name for name in quantities if name not in given and np.isfinite(values[name])] if of is None else of
     columns = continuous if wrt is None else wrt
     for name in columns:
         if name in given and quantities[name].whole:
             raise InputError(f"{name} is a whole number, so nothing has a derivative with respect to it. Sweep it.")
-        if statement.stated.get(name, name) not in continuous:
+        if problem.stated.get(name, name) not in continuous:
             raise InputError(f"{name} is not given, so it cannot be in wrt. Given: {', '.join(continuous)}.")
     for name in [*rows, *columns]:
         if not np.isfinite(values[name]):
             raise no_value(name)
 
     # A flow that was written by mass is given under another name, and moves in proportion to that one.
-    found = derivatives(trials, solution, [*rows, *columns], [statement.stated.get(name, name) for name in columns])
+    found = derivatives(trials, solution, [*rows, *columns], [problem.stated.get(name, name) for name in columns])
     table = found[: len(rows)] / np.diag(found[len(rows) :])
     if elasticities:
         sizes = tidy(np.array([values[name] for name in [*rows, *columns]], float))
@@ -157,7 +156,7 @@ def _along(
     rows = trials.flowsheet.values(
         {name: np.full(len(moved), number) for name, number in given.items()} | {mover: moved}
     )
-    values = read(trials.flowsheet, point.system, points, rows, solution.problem.closure.undetermined).values
+    values = read(trials.flowsheet, point.system, points, rows, solution.posed.closure.undetermined).values
 
     widths = np.subtract(*np.split(moved, 2))
     found = {}

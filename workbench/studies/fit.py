@@ -1,10 +1,10 @@
 """Parameters from measured runs, by least squares with exact Jacobians."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from pandas import DataFrame
@@ -14,30 +14,29 @@ from scipy.optimize import least_squares
 from traypack.flowsheets.quantities import TRACE, one_row
 from traypack.inputs.values import number_and_unit, resolve
 from traypack.models.algebra import Array
-from traypack.models.errors import InputError, SolveError, TraypackError
+from traypack.models.errors import InputError, SolveError, TraypackError, no_value
+from traypack.problem import Problem
 from traypack.solver.solver import Effort, Solution
 from traypack.solver.system import Scale
 from traypack.studies.bounds import natural_scale
 from traypack.studies.derivatives import derivatives, slope
 from traypack.studies.givens import with_values
 from traypack.studies.runs import Runs, read_runs
-from traypack.studies.trials import Trials, known_names, no_value
-
-if TYPE_CHECKING:
-    from traypack.case import Case
+from traypack.studies.trials import Trials, known_names
 
 CONFIDENCE = 0.95
+C = TypeVar("C")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Generic[C]):
     """All in SI. `fit[name]` is an estimate."""
 
     estimates: DataFrame  # a row for each name: value, low and high (95 % confidence), standard_error, unit
     residuals: DataFrame  # a row for each measurement: run, name, measured, fitted, residual
     correlations: DataFrame
     warnings: list[str]
-    case: "Case"  # a rating of the first run, with the estimates as givens
+    case: C  # a rating of the first run, with the estimates as givens
 
     def __getitem__(self, name: str) -> float:
         return float(self.estimates.loc[name, "value"])
@@ -47,8 +46,15 @@ class Fit:
         return "\n\n".join([*tables, *(f"Warning: {warning}" for warning in self.warnings)])
 
 
-def fit(case: "Case", source: Any, vary: str | Iterable[str], errors: Mapping[str, Any] | None) -> Fit:
-    names, quantities = known_names(case, vary), case._statement.flowsheet.quantities
+def fit(
+    problem: Problem,
+    source: Any,
+    vary: str | Iterable[str],
+    errors: Mapping[str, Any] | None,
+    as_case: Callable[[Problem], C],
+) -> Fit[C]:
+    """`as_case` makes `Fit.case` of the fitted problem."""
+    names, quantities = known_names(problem, vary), problem.quantities
     if not names:
         raise InputError('vary takes the names to be fitted, such as ["murphree"].')
     for name in names:
@@ -56,19 +62,19 @@ def fit(case: "Case", source: Any, vary: str | Iterable[str], errors: Mapping[st
             raise InputError(
                 f"{name} cannot be fitted: it is {'a whole number' if quantities[name].whole else 'a result'}."
             )
-    runs = read_runs(case, source, names)
-    squares = _Squares(runs, [runs.case._statement.stated[name] for name in names], errors)
+    runs = read_runs(problem, source, names)
+    squares = _Squares(runs, [runs.problem.stated[name] for name in names], errors)
     if (count := int(squares.present.sum())) < len(names):
         raise InputError(f"{len(names)} parameters need at least as many measurements, and the runs have {count}.")
-    missing = [name for name in names if name not in case._statement.stated and name not in case._statement.givens]
-    return _summary(squares, squares.least(squares.starts(missing)), errors is not None)
+    missing = [name for name in names if name not in problem.stated and name not in problem.givens]
+    return _summary(squares, squares.least(squares.starts(missing)), errors is not None, as_case)
 
 
 class _Squares:
     """The misses of the measurements, over the parameters' coordinates: logarithms of those that are positive."""
 
     def __init__(self, runs: Runs, names: Sequence[str], errors: Mapping[str, Any] | None) -> None:
-        self.runs, self.names, self.trials = runs, names, Trials(runs.case)
+        self.runs, self.names, self.trials = runs, names, Trials(runs.problem)
         quantities = self.trials.flowsheet.quantities
         self.logarithmic = np.array([quantities[name].range.low >= 0 for name in names])
         self.highest = np.array([quantities[name].range.high for name in names], float)
@@ -105,7 +111,7 @@ class _Squares:
                 near = self.near[run] if self.near else None
                 solutions.append(self.trials.solve(self.runs.changes(run) | parameters, near))
             except TraypackError as error:
-                say = self.runs.case._statement.display.say
+                say = self.runs.problem.display.say
                 at = ", ".join(f"{name} = {say(name, value)}" for name, value in parameters.items())
                 raise SolveError(f"Run {label} has no answer at {at}: {error}") from None
         self.near, self.latest = solutions, x
@@ -197,8 +203,8 @@ class _Squares:
 
 
 def _read_errors(runs: Runs, errors: Mapping[str, Any]) -> Array:
-    quantities, found = runs.case._statement.flowsheet.quantities, {}
-    for name in known_names(runs.case, errors):
+    quantities, found = runs.problem.quantities, {}
+    for name in known_names(runs.problem, errors):
         number, unit = number_and_unit(f"The error of {name}", errors[name])
         own, conversion = resolve(name, unit, quantities)
         found[own] = number * conversion.factor
@@ -207,7 +213,7 @@ def _read_errors(runs: Runs, errors: Mapping[str, Any]) -> Array:
     return np.array([found[name] for name in runs.measured])
 
 
-def _summary(squares: _Squares, x: Array, errors_known: bool) -> Fit:
+def _summary(squares: _Squares, x: Array, errors_known: bool, as_case: Callable[[Problem], C]) -> Fit[C]:
     runs, names, values = squares.runs, list(squares.names), squares.values(x)
     misses, jacobian = squares.misses(x), squares.jacobian(x)
     solutions = squares.solve(x)
@@ -252,7 +258,7 @@ def _summary(squares: _Squares, x: Array, errors_known: bool) -> Fit:
         times = np.sqrt(misses @ misses / spare)
         warnings.append(f"The residuals are {times:.2g} times the stated errors, so the intervals are too narrow.")
 
-    quantities = runs.case._statement.flowsheet.quantities
+    quantities = runs.problem.quantities
     estimates = {"value": values, "low": low, "high": high}
     estimates["standard_error"] = deviations * np.where(squares.logarithmic, values, 1)
     residuals = {
@@ -267,5 +273,5 @@ def _summary(squares: _Squares, x: Array, errors_known: bool) -> Fit:
         DataFrame(residuals),
         DataFrame(correlations, names, names),
         list(dict.fromkeys(warnings)),
-        with_values(runs.case, runs.changes(0) | dict(zip(names, values, strict=True))),
+        as_case(with_values(runs.problem, runs.changes(0) | dict(zip(names, values, strict=True)))),
     )

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from enum import Enum, auto
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from traypack.models.errors import InputError, NotClosed, TooFewGivens, TraypackError
+from traypack.problem import Problem
 from traypack.studies.derivatives import sensitivities
-
-if TYPE_CHECKING:
-    from traypack.case import Case
 
 
 class Count(Enum):
@@ -19,10 +17,10 @@ class Count(Enum):
     TOO_MANY = auto()
 
 
-def count(case: "Case", released: Collection[str] = ()) -> Count:
+def count(problem: Problem, released: Collection[str] = ()) -> Count:
     """Whether the givens close the problem, with no default giving way but those in `released`."""
     try:
-        closure = case._solver().pose(case._statement.givens).closure
+        closure = problem.solver().pose(problem.givens).closure
     except NotClosed as error:
         return Count.TOO_FEW if isinstance(error, TooFewGivens) else Count.TOO_MANY
     return Count.RIGHT if set(closure.released) <= set(released) else Count.TOO_MANY
@@ -32,49 +30,49 @@ def is_inlet(name: str) -> bool:
     return any(part.endswith("_in") or part in ("feed", "solvent") for part in name.split(".")[:-1])
 
 
-def with_values(case: "Case", values: Mapping[str, float]) -> "Case":
+def with_values(problem: Problem, values: Mapping[str, float]) -> Problem:
     """The case with other values, in SI, for some of its givens. They keep the units that they were written in."""
-    statement = case._statement
-    written_as = {own: name for name, own in statement.stated.items()}
+    written_as = {own: name for name, own in problem.stated.items()}
     givens: dict[str, Any] = {}
     for name, value in values.items():
-        if unit := statement.display.written.get(name):
-            givens[written_as[name]] = f"{float(statement.display.number(name, value))!r} {unit}"
+        if unit := problem.display.written.get(name):
+            givens[written_as[name]] = f"{float(problem.display.number(name, value))!r} {unit}"
         else:
             givens[name] = float(value)
-    return case.specify(givens)
+    return problem.specify(givens)
 
 
-def make_given(case: "Case", givens: Mapping[str, Any], mentioned: Collection[str] = ()) -> tuple["Case", list[str]]:
+def make_given(
+    problem: Problem, givens: Mapping[str, Any], mentioned: Collection[str] = ()
+) -> tuple[Problem, list[str]]:
     """The case with these givens as well, and a note on each that had to take the place of another.
 
     `mentioned` are the names in the study's formulas, which the user evidently expects to move.
     """
-    notes, new = [], [name for name in givens if name not in case._statement.stated]
-    before, case = case, case.specify({name: raw for name, raw in givens.items() if name not in new})
-    released = _released(case) if new else ()
+    notes, new = [], [name for name in givens if name not in problem.stated]
+    before, problem = problem, problem.specify({name: raw for name, raw in givens.items() if name not in new})
+    released = _released(problem) if new else ()
     for name in new:
-        case = case.specify({name: givens[name]})
-        if count(case, released) is not Count.TOO_MANY:
+        problem = problem.specify({name: givens[name]})
+        if count(problem, released) is not Count.TOO_MANY:
             continue
-        rivals = rivals_of(case, givens, released)
+        rivals = rivals_of(problem, givens, released)
         if len(rivals := _narrowed(before, name, rivals, mentioned)) != 1:
             choices = f": {' or '.join(rivals)}" if rivals else ""
             raise InputError(
                 f"Too many givens: {name} is not given in this case, so another must make room for it{choices}. "
                 "Leave that one out of the case, or free it."
             )
-        case = case.specify(free=rivals)
+        problem = problem.specify(free=rivals)
         notes.append(f"{name} takes the place of {rivals[0]}, which is now solved for.")
-    return case, notes
+    return problem, notes
 
 
-def rivals_of(case: "Case", kept: Collection[str], released: Collection[str] = ()) -> list[str]:
+def rivals_of(problem: Problem, kept: Collection[str], released: Collection[str] = ()) -> list[str]:
     """In a case with a given too many, those without which there is none too many. Conditions come last."""
-    statement = case._statement
     for conditions in (False, True):
-        names = [name for name in statement.stated if statement.flowsheet.quantities[name].condition == conditions]
-        counts = {name: count(case.specify(free=name), released) for name in names if name not in kept}
+        names = [name for name in problem.stated if problem.quantities[name].condition == conditions]
+        counts = {name: count(problem.specify(free=name), released) for name in names if name not in kept}
         for wanted in (Count.RIGHT, Count.TOO_FEW):
             if rivals := [name for name in counts if counts[name] is wanted]:
                 return rivals
@@ -96,8 +94,8 @@ def alike(name: str, other: str) -> bool:
     return one == two
 
 
-def _narrowed(case: "Case", name: str, rivals: Sequence[str], mentioned: Collection[str]) -> list[str]:
-    quantities = case._statement.flowsheet.quantities
+def _narrowed(problem: Problem, name: str, rivals: Sequence[str], mentioned: Collection[str]) -> list[str]:
+    quantities = problem.quantities
 
     def multiple(rival: str) -> bool:
         """Such as a solvent rate and its multiple of the minimum."""
@@ -105,7 +103,7 @@ def _narrowed(case: "Case", name: str, rivals: Sequence[str], mentioned: Collect
         if any(quantity.basis for quantity in pair) or all(quantity.unit for quantity in pair):
             return False
         try:
-            return bool(np.isclose(sensitivities(case, name, rival, True).iloc[0, 0], 1, rtol=1e-6, atol=0))
+            return bool(np.isclose(sensitivities(problem, name, rival, True).iloc[0, 0], 1, rtol=1e-6, atol=0))
         except TraypackError:
             return False
 
@@ -118,8 +116,8 @@ def _narrowed(case: "Case", name: str, rivals: Sequence[str], mentioned: Collect
     )
 
 
-def _released(case: "Case") -> tuple[str, ...]:
+def _released(problem: Problem) -> tuple[str, ...]:
     try:
-        return case._solver().pose(case._statement.givens).closure.released
+        return problem.solver().pose(problem.givens).closure.released
     except InputError:
         return ()

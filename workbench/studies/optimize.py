@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,10 +11,11 @@ import numpy as np
 from traypack.flowsheets.quantities import Values
 from traypack.models.errors import InfeasibleError, InputError, SolveError, TraypackError
 from traypack.models.formula import parse
+from traypack.problem import Problem
+from traypack.record import Record
 from traypack.studies.bounds import Space, read_space, with_shares
 from traypack.studies.criteria import read_criteria
 from traypack.studies.givens import with_values
-from traypack.studies.optimum import Optimum
 from traypack.studies.program import Program
 from traypack.studies.search import Candidate, Search, merits, sample
 from traypack.studies.trials import Trials, swept, values_of
@@ -22,24 +23,26 @@ from traypack.studies.trials import Trials, swept, values_of
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from traypack.case import Case
-
 
 def optimize(
-    case: "Case", minimize: str | None, maximize: str | None, vary: Mapping[str, Any], subject_to: str | Iterable[str]
-) -> Optimum:
+    problem: Problem,
+    minimize: str | None,
+    maximize: str | None,
+    vary: Mapping[str, Any],
+    subject_to: str | Iterable[str],
+) -> Record:
     if (minimize is None) == (maximize is None):
         raise InputError("Give the objective as either minimize or maximize.")
     key, text, sign = ("minimize", minimize, 1) if maximize is None else ("maximize", maximize, -1)
-    case = with_shares(case, vary)
-    quantities = case._statement.flowsheet.quantities
+    problem = with_shares(problem, vary)
+    quantities = problem.quantities
     objective, criteria = parse(text, quantities, key), read_criteria(subject_to, quantities, "subject_to")
     if not objective.names:
         raise InputError(f'{key} = "{text}" has no name in it, so nothing can improve it.')
-    space = read_space(case, vary, {*objective.names, *(name for criterion in criteria for name in criterion.names)})
+    space = read_space(problem, vary, {*objective.names, *(name for criterion in criteria for name in criterion.names)})
     criteria += read_criteria(space.constraints, quantities, "vary")
 
-    trials = Trials(space.case)
+    trials = Trials(space.problem)
     programs = [
         Program(trials, objective, sign, criteria, space.bounds, dict(zip(space.wholes, numbers, strict=True)))
         for numbers in itertools.product(*space.wholes.values())
@@ -50,17 +53,19 @@ def optimize(
     )
     places = np.unique(places.round(12), axis=0)
     changes = [program.changes(places) for program in programs]
-    table = swept(space.case, {n: np.concatenate([np.resize(c[n], len(places)) for c in changes]) for n in changes[0]})
+    table = swept(
+        space.problem, {n: np.concatenate([np.resize(c[n], len(places)) for c in changes]) for n in changes[0]}
+    )
     values, rows = values_of(table, programs[0].names), np.arange(len(table)).reshape(len(programs), -1)
-    found = [Search(space.case, p, places, values.row(own)).best() for p, own in zip(programs, rows, strict=True)]
+    found = [Search(space.problem, p, places, values.row(own)).best() for p, own in zip(programs, rows, strict=True)]
     if not (candidates := [candidate for candidate in found if candidate]):
         raise _no_point(space, programs[0], table, values)
     return _optimum(space, candidates, table)
 
 
-def _optimum(space: Space, candidates: Sequence[Candidate], table: "DataFrame") -> Optimum:
+def _optimum(space: Space, candidates: Sequence[Candidate], table: "DataFrame") -> Record:
     best = min(candidates, key=lambda candidate: candidate.cost)
-    program, say = best.program, space.case._statement.display.say
+    program, say = best.program, space.problem.display.say
     changes = program.changes(best.places)
     if best.beyond:
         raise InputError(
@@ -68,8 +73,8 @@ def _optimum(space: Space, candidates: Sequence[Candidate], table: "DataFrame") 
             f"{', '.join(f'{name} = {say(name, value)}' for name, value in changes.items())}. Add a bound or a "
             f"constraint that stops short of it. Just past the edge: {best.beyond}"
         )
-    result = with_values(space.case, changes).solve()
-    cost, miss = merits(program, program.trials.flowsheet.values(result))
+    result = with_values(space.problem, changes).solve()
+    cost, miss = merits(program, program.trials.flowsheet.values((n, e.value) for n, e in result.entries.items()))
     if miss > 1e-5 or not math.isclose(cost, best.cost, rel_tol=1e-5, abs_tol=1e-5 * _size(program, best)):
         raise SolveError("The optimum failed its checks: solved as an ordinary case, its givens have another answer.")
 
@@ -95,9 +100,10 @@ def _optimum(space: Space, candidates: Sequence[Candidate], table: "DataFrame") 
     remarks += [
         f"Active: {text}" + f", shadow price {price:.4g}" * math.isfinite(price) + "." for text, price in prices.items()
     ]
-    own = {field.name: getattr(result, field.name) for field in fields(result)}
-    own |= {"warnings": warnings, "remarks": [*remarks, *result.remarks]}
-    return Optimum(**own, objective=objective, shadow_prices={text: price + 0.0 for text, price in prices.items()})
+    prices = {text: price + 0.0 for text, price in prices.items()}  # no negative zero
+    return replace(
+        result, warnings=warnings, remarks=remarks + result.remarks, objective=objective, shadow_prices=prices
+    )
 
 
 def _size(program: Program, best: Candidate) -> float:
@@ -114,7 +120,7 @@ def _size(program: Program, best: Candidate) -> float:
 
 def _no_point(space: Space, program: Program, table: "DataFrame", values: Values) -> TraypackError:
     """Only whole numbers can be tried one and all, which is a proof."""
-    say, misses = space.case._statement.display.say, merits(program, values)[1]
+    say, misses = space.problem.display.say, merits(program, values)[1]
     proof = not space.bounds and not (table["status"] == "failed").any()
     row = int(np.argmin(misses)) if np.isfinite(misses).any() else len(table) // 2
     where = ", ".join(f"{name} = {say(name, table[name].iloc[row])}" for name in table.attrs["swept"])

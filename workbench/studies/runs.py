@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,16 +10,14 @@ from traypack.flowsheets.quantities import Quantity
 from traypack.inputs.values import range_error, resolve
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError
+from traypack.problem import Problem
 from traypack.studies.givens import Count, alike, count, is_inlet, narrow, rivals_of
 from traypack.studies.scenarios import Scenarios, read_scenarios
-
-if TYPE_CHECKING:
-    from traypack.case import Case
 
 
 @dataclass(frozen=True)
 class Runs:
-    case: "Case"  # with the fitted names and the given columns as its givens
+    problem: Problem  # with the fitted names and the given columns as its givens
     givens: dict[str, Array]
     measured: dict[str, Array]  # NaN where a run lacks one
     labels: list[Any]
@@ -29,11 +27,10 @@ class Runs:
         return {name: float(column[run]) for name, column in self.givens.items()}
 
 
-def read_runs(case: "Case", source: Any, fitted: Sequence[str]) -> Runs:
+def read_runs(problem: Problem, source: Any, fitted: Sequence[str]) -> Runs:
     from pandas import DataFrame
 
-    statement = case._statement
-    quantities = statement.flowsheet.quantities
+    quantities = problem.quantities
     if isinstance(source, Mapping):  # columns, not the axes of a grid
         try:
             source = DataFrame(source)
@@ -46,26 +43,25 @@ def read_runs(case: "Case", source: Any, fitted: Sequence[str]) -> Runs:
         if table.names[name] in fitted:
             raise InputError(f"{table.names[name]} is a column of the runs, so it cannot be fitted too.")
         for label, value in zip(labels, column, strict=True):
-            if quantities[name].whole and name not in statement.givens:
+            if quantities[name].whole and name not in problem.givens:
                 continue
             if np.isfinite(value) and (error := range_error(name, value, f"{value:g}", quantities[name])):
                 raise InputError(f"Run {label}: {error}")
 
-    case, given, notes = _assign(case, table, list(columns), fitted)
+    problem, given, notes = _assign(problem, table, list(columns), fitted)
     for name in given:
         if (blank := np.flatnonzero(np.isnan(columns[name]))).size:
             raise InputError(f"Run {labels[blank[0]]} has no {table.names[name]}, which is a given.")
     if not (measured := {name: column for name, column in columns.items() if name not in given}):
         raise InputError("Every column of the runs is a given. Add a measured result, such as an outlet's composition.")
-    return Runs(case, {name: columns[name] for name in given}, measured, labels, [*table.warnings, *notes])
+    return Runs(problem, {name: columns[name] for name in given}, measured, labels, [*table.warnings, *notes])
 
 
 def _assign(
-    case: "Case", table: Scenarios, columns: Sequence[str], fitted: Sequence[str]
-) -> tuple["Case", list[str], list[str]]:
+    problem: Problem, table: Scenarios, columns: Sequence[str], fitted: Sequence[str]
+) -> tuple[Problem, list[str], list[str]]:
     """The case that closes with the fitted names given, its given columns, and a note on each given that had to go."""
-    statement = case._statement
-    quantities = statement.flowsheet.quantities
+    quantities = problem.quantities
 
     def cell(name: str) -> dict[str, Any]:
         written, unit = table.names[name], table.units[name]
@@ -75,12 +71,12 @@ def _assign(
     def is_given(name: str) -> bool:
         whole = np.all(table.columns[name] == np.round(table.columns[name])) or not quantities[name].whole
         described = quantities[name].condition and not quantities[name].result_only and whole
-        return table.names[name] in statement.stated or name in statement.givens or bool(described)
+        return table.names[name] in problem.stated or name in problem.givens or bool(described)
 
     given, notes = [name for name in columns if is_given(name)], []
-    trial = {name: 0.5 if quantities[name].range.high == 1 else 1.0 for name in fitted if name not in statement.stated}
-    trial |= {name: statement.givens[name] for name in trial if name in statement.givens}
-    case = case.specify(trial | {key: value for name in given for key, value in cell(name).items()})
+    trial = {name: 0.5 if quantities[name].range.high == 1 else 1.0 for name in fitted if name not in problem.stated}
+    trial |= {name: problem.givens[name] for name in trial if name in problem.givens}
+    problem = problem.specify(trial | {key: value for name in given for key, value in cell(name).items()})
 
     # What is set before a run is a given before what comes of it.
     spare = [
@@ -89,17 +85,17 @@ def _assign(
         if name not in given and not quantities[name].result_only and not quantities[name].whole
     ]
     for name in sorted(spare, key=lambda name: (not is_inlet(name), "." in name, not quantities[name].unit)):
-        others = [other for other in case._statement.stated if other not in (*fitted, *(table.names[n] for n in given))]
+        others = [other for other in problem.stated if other not in (*fitted, *(table.names[n] for n in given))]
         same = [other for other in others if is_inlet(name) and alike(table.names[name], other)]
         if same:
-            case, given = case.specify(cell(name), free=same[0]), [*given, name]
-        elif count(case) is Count.TOO_FEW and count(wider := case.specify(cell(name))) is not Count.TOO_MANY:
-            case, given = wider, [*given, name]
+            problem, given = problem.specify(cell(name), free=same[0]), [*given, name]
+        elif count(problem) is Count.TOO_FEW and count(wider := problem.specify(cell(name))) is not Count.TOO_MANY:
+            problem, given = wider, [*given, name]
 
-    while count(case) is Count.TOO_MANY:
+    while count(problem) is Count.TOO_MANY:
         in_runs = {table.names[name]: name for name in given}
         rivals = narrow(
-            rivals_of(case, fitted) or [name for name in case._statement.stated if not _sets(case, name, fitted)],
+            rivals_of(problem, fitted) or [name for name in problem.stated if not _sets(problem, name, fitted)],
             lambda name: not is_inlet(name),
             lambda name: not quantities[name].unit or "." in name,
             lambda name: name in in_runs or any(alike(name, other) for other in spare),  # noqa: B023
@@ -113,13 +109,13 @@ def _assign(
                 f"Too many givens: with {' and '.join(fitted)} fitted, another must be a result"
                 f"{': ' + ' or '.join(rivals) if rivals else ''}. Leave that one out of the case, or free it."
             )
-        case = case.specify(free=rivals)
+        problem = problem.specify(free=rivals)
         if rivals[0] in in_runs:
             given.remove(in_runs[rivals[0]])
         else:
             notes.append(f"The case's {rivals[0]} is not used: it is a result of each run.")
-    case._solver().pose(case._statement.givens)
-    return case, given, notes
+    problem.solver().pose(problem.givens)
+    return problem, given, notes
 
 
 def _is_analysed(name: str, quantity: Quantity) -> bool:
@@ -127,6 +123,6 @@ def _is_analysed(name: str, quantity: Quantity) -> bool:
     return not is_inlet(name) and (bool(quantity.basis) or "recovery" in name.split("."))
 
 
-def _sets(case: "Case", name: str, fitted: Sequence[str]) -> bool:
+def _sets(problem: Problem, name: str, fitted: Sequence[str]) -> bool:
     """Whether a given describes the equipment or what enters it."""
-    return name in fitted or is_inlet(name) or case._statement.flowsheet.quantities[name].condition
+    return name in fitted or is_inlet(name) or problem.quantities[name].condition

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import lsq_linear
@@ -11,12 +11,10 @@ from scipy.stats import qmc
 from traypack.flowsheets.quantities import Values
 from traypack.models.algebra import Array, Term
 from traypack.models.errors import TraypackError
+from traypack.problem import Problem
 from traypack.solver.solver import Solution
 from traypack.studies.program import AT_BOUND, Program
 from traypack.studies.trials import swept, values_of
-
-if TYPE_CHECKING:
-    from traypack.case import Case
 
 MET = 1e-7  # a constraint may be missed by this part of its limit
 _ACTIVE = 1e-5
@@ -64,8 +62,8 @@ def merits(program: Program, values: Values) -> tuple[Term, Term]:
 class Search:
     """`places` were surveyed, and gave `values`."""
 
-    def __init__(self, case: "Case", program: Program, places: Array, values: Values) -> None:
-        self.case, self.program, self.places = case, program, places
+    def __init__(self, problem: Problem, program: Program, places: Array, values: Values) -> None:
+        self.problem, self.program, self.places = problem, program, places
         self.costs, self.misses = merits(program, values)
         self.order = np.lexsort([self.costs, self.misses])[: np.isfinite(self.costs).sum()]
 
@@ -113,7 +111,7 @@ class Search:
         centre, cost = best.places, best.cost
         for _ in range(40):
             places = np.clip(centre + radius * offsets, 0, 1)
-            table = swept(self.case, program.changes(places))
+            table = swept(self.problem, program.changes(places))
             costs, misses = merits(program, values_of(table, program.names))
             row = int(np.argmin(costs := np.where(misses > 0, np.inf, costs)))
             moved = np.abs(places[row] - centre).max() * (costs[row] < cost)

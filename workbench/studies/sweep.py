@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import Executor, as_completed
 from contextlib import ExitStack, closing
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from pandas import DataFrame
@@ -14,36 +14,34 @@ from pandas import DataFrame
 from traypack.inputs.values import range_error, resolve
 from traypack.models.algebra import Array
 from traypack.models.errors import NotClosed, TraypackError
+from traypack.problem import Problem
 from traypack.solver.solver import Solver
 from traypack.studies.scenarios import Scenarios, read_scenarios
 from traypack.studies.sweep_rows import Rows, solve_rows
-
-if TYPE_CHECKING:
-    from traypack.case import Case
 
 _CHUNK = 12_000  # rows at a time, which bounds the memory
 _STATUSES = ("", "solved", "infeasible", "failed")
 
 
-def sweep(case: "Case", points: Any, executor: Executor | None = None, progress: bool | None = None) -> DataFrame:
-    scenarios = read_scenarios(points, case._statement.flowsheet.quantities)
-    case = _with_swept(case, scenarios)
-    table = _Table(case, scenarios)
+def sweep(problem: Problem, points: Any, executor: Executor | None = None, progress: bool | None = None) -> DataFrame:
+    scenarios = read_scenarios(points, problem.quantities)
+    problem = _with_swept(problem, scenarios)
+    table = _Table(problem, scenarios)
     # Sorted, so that the order in which the points come changes nothing, and neighbours share a chunk.
-    order = np.lexsort([scenarios.columns[name] for name in _sort_keys(case, scenarios)])
+    order = np.lexsort([scenarios.columns[name] for name in _sort_keys(problem, scenarios)])
     order = order[table.status[order] == 0]
-    solver = case._solver()
+    solver = problem.solver()
     if order.size:
         _check_closure(
             solver,
-            case._statement.givens | {name: float(column[order[0]]) for name, column in scenarios.columns.items()},
+            problem.givens | {name: float(column[order[0]]) for name, column in scenarios.columns.items()},
         )
     parts = max(-(-len(order) // _CHUNK), min(len(order) // 50, 16) if executor else 0, 1)
     chunks = [chunk for chunk in np.array_split(order, parts) if chunk.size]
     try:
         with ExitStack() as stack:
             advance = _progress_bar(stack, len(order), progress)
-            for chunk, rows in stack.enter_context(closing(_run(case, solver, scenarios.columns, chunks, executor))):
+            for chunk, rows in stack.enter_context(closing(_run(problem, solver, scenarios.columns, chunks, executor))):
                 table.enter(chunk, rows)
                 advance(len(rows.index))
     except (KeyboardInterrupt, RuntimeError, SystemError) as error:
@@ -54,23 +52,23 @@ def sweep(case: "Case", points: Any, executor: Executor | None = None, progress:
     return table.frame()
 
 
-def _with_swept(case: "Case", scenarios: Scenarios) -> "Case":
+def _with_swept(problem: Problem, scenarios: Scenarios) -> Problem:
     """The case with each swept name among its givens, in the unit of the sweep."""
-    quantities, sample = case._statement.flowsheet.quantities, {}
+    quantities, sample = problem.quantities, {}
     for name, column in scenarios.columns.items():
         quantity, written, unit = quantities[name], scenarios.names[name], scenarios.units[name]
         valid = column[
             quantity.range.holds(column) & (column != 0) & ((not quantity.whole) | (column == np.round(column)))
         ]
         value = float(valid[0]) if valid.size else min(max(quantity.range.low, 0) + 1, quantity.range.high / 2)
-        unit = unit or (case._statement.display.written.get(name, "") if name == written else "")
+        unit = unit or (problem.display.written.get(name, "") if name == written else "")
         sample[written] = f"{resolve(written, unit, quantities)[1].from_si(value):.15e} {unit}" if unit else value
-    return case.specify(sample)
+    return problem.specify(sample)
 
 
-def _sort_keys(case: "Case", scenarios: Scenarios) -> list[str]:
+def _sort_keys(problem: Problem, scenarios: Scenarios) -> list[str]:
     """The last sorts first: what shapes the model."""
-    return sorted(scenarios.columns, key=lambda name: (case._statement.flowsheet.quantities[name].whole, name))
+    return sorted(scenarios.columns, key=lambda name: (problem.quantities[name].whole, name))
 
 
 def _check_closure(solver: Solver, givens: Mapping[str, float]) -> None:
@@ -84,17 +82,17 @@ def _check_closure(solver: Solver, givens: Mapping[str, float]) -> None:
 
 
 def _run(
-    case: "Case", solver: Solver, columns: Mapping[str, Array], chunks: list[Array], executor: Executor | None
+    problem: Problem, solver: Solver, columns: Mapping[str, Array], chunks: list[Array], executor: Executor | None
 ) -> Generator[tuple[Array, Rows], None, None]:
     def part(chunk: Array) -> dict[str, Array]:
         return {name: column[chunk] for name, column in columns.items()}
 
     if executor is None:
         for chunk in chunks:
-            for rows in solve_rows(solver, case._statement.givens, part(chunk)):
+            for rows in solve_rows(solver, problem.givens, part(chunk)):
                 yield chunk, rows
         return
-    futures = {executor.submit(_solve_chunk, case.__reduce__(), part(chunk)): chunk for chunk in chunks}
+    futures = {executor.submit(_solve_chunk, problem.__reduce__(), part(chunk)): chunk for chunk in chunks}
     try:
         for future in as_completed(futures):
             chunk = futures.pop(future)
@@ -107,8 +105,8 @@ def _run(
 
 def _solve_chunk(recipe: tuple[Any, ...], columns: Mapping[str, Array]) -> list[Rows]:
     """A worker makes the case anew, so that threads share nothing."""
-    case = recipe[0](*recipe[1])
-    return list(solve_rows(case._solver(), case._statement.givens, columns))
+    problem = recipe[0](*recipe[1])
+    return list(solve_rows(problem.solver(), problem.givens, columns))
 
 
 def _progress_bar(stack: ExitStack, total: int, wanted: bool | None) -> Callable[[int], None]:
@@ -137,17 +135,17 @@ def _watched() -> bool:
 class _Table:
     """The result, filled in as rows finish."""
 
-    def __init__(self, case: "Case", scenarios: Scenarios) -> None:
-        self.statement, self.scenarios, count = case._statement, scenarios, len(scenarios)
+    def __init__(self, problem: Problem, scenarios: Scenarios) -> None:
+        self.problem, self.scenarios, count = problem, scenarios, len(scenarios)
         self.status = np.zeros(count, np.int8)
         self.words = np.full(count, "", object)
         self.values: dict[str, Array] = {}
         for name, column in scenarios.columns.items():
-            quantity = self.statement.flowsheet.quantities[name]
+            quantity = self.problem.quantities[name]
             for row in np.flatnonzero(~quantity.range.holds(column) | (quantity.whole & (column != np.round(column)))):
                 self.status[row] = _STATUSES.index("infeasible")
                 self.words[row] = str(
-                    range_error(name, column[row], self.statement.display.say(name, column[row]), quantity)
+                    range_error(name, column[row], self.problem.display.say(name, column[row]), quantity)
                 )
 
     def enter(self, chunk: Array, rows: Rows) -> None:
@@ -161,11 +159,11 @@ class _Table:
         self.status[index] = _STATUSES.index(rows.status)  # last, so that an interrupt leaves no row half done
 
     def frame(self) -> DataFrame:
-        statement, scenarios, solved = self.statement, self.scenarios, self.status == _STATUSES.index("solved")
-        quantities = statement.flowsheet.quantities
+        problem, scenarios, solved = self.problem, self.scenarios, self.status == _STATUSES.index("solved")
+        quantities = problem.quantities
         # A name without a value in any row still has its column, unless nothing in this case could give it one.
         names = [name for name, q in quantities.items() if name in self.values or not (q.condition or q.rare)]
-        names += [name for name in (*statement.givens, "stages") if name in quantities and name not in names]
+        names += [name for name in (*problem.givens, "stages") if name in quantities and name not in names]
         empty = {name: np.full(len(solved), np.nan) for name in names if name not in self.values}
         columns = {**scenarios.labels, **scenarios.columns, "status": np.array(_STATUSES, object)[self.status]}
         columns |= {name: (self.values | empty)[name] for name in names if name not in scenarios.columns}
@@ -175,9 +173,9 @@ class _Table:
         frame.attrs = {
             "swept": list(scenarios.columns),
             "units": {
-                name: (quantities[name].unit, statement.display.unit(name)) for name in frame if name in quantities
+                name: (quantities[name].unit, problem.display.unit(name)) for name in frame if name in quantities
             },
             "differences": [name for name in frame if name in quantities and quantities[name].difference],
-            "warnings": [*scenarios.warnings, *statement.flowsheet.setup.warnings],
+            "warnings": [*scenarios.warnings, *problem.flowsheet.setup.warnings],
         }
         return frame

@@ -110,7 +110,7 @@ class _Group:
 
     def _batch(self, anchor: Solution, rows: Array) -> Generator[Rows, None, tuple[Array, int | None]]:
         """Returns the rows that it finished, and the one whose mesh was furthest from fine enough."""
-        system, ignored = anchor.point.system, anchor.problem.closure.undetermined
+        system, ignored = anchor.point.system, anchor.posed.closure.undetermined
         u, error, targets = self._roots(anchor.point, rows)
         sound = error <= DOUBTFUL_ERROR
         rows, u, targets, hardest = rows[sound], u[sound], targets[sound], None
@@ -131,7 +131,7 @@ class _Group:
                 sound &= np.logical_not(fault.holds)
         solved = yield from self._refuse(faults, values, rows, sound)
         words: dict[int, str] = {}
-        for caution in self.solver.cautions(anchor.problem, values, profile):
+        for caution in self.solver.cautions(anchor.posed, values, profile):
             for k in np.flatnonzero(solved & caution.holds).tolist():
                 row = int(self.index[rows[k]])
                 words[row] = f"{words.get(row, '')} {caution.words(self.solver.speaker(values, k))}".lstrip()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from pandas import DataFrame
@@ -13,13 +13,11 @@ from scipy.stats import qmc, sobol_indices
 from traypack.inputs.values import resolve
 from traypack.models.algebra import Array
 from traypack.models.errors import InfeasibleError, InputError, SolveError
+from traypack.problem import Problem
 from traypack.studies.bounds import natural_scale
 from traypack.studies.criteria import Criterion, read_criteria
 from traypack.studies.givens import make_given
 from traypack.studies.trials import known_names, swept, values_of
-
-if TYPE_CHECKING:
-    from traypack.case import Case
 
 MAX_SAMPLES = 2**20
 
@@ -27,7 +25,7 @@ MAX_SAMPLES = 2**20
 class Uncertainty:
     """A case at quasi-random draws of some givens, which are independent of each other. All numbers are in SI."""
 
-    def __init__(self, case: "Case", distributions: Mapping[str, Any], samples: int, seed: int) -> None:
+    def __init__(self, problem: Problem, distributions: Mapping[str, Any], samples: int, seed: int) -> None:
         if not isinstance(distributions, Mapping) or not distributions:
             raise InputError(
                 'Give a SciPy distribution for each uncertain name, as in {"equilibrium.m": norm(2.5, 0.1)}.'
@@ -36,20 +34,20 @@ class Uncertainty:
             raise InputError(f"samples must be a whole number from 16 to the limit of {MAX_SAMPLES}.")
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError("seed must be a whole number, zero or more.")
-        names = known_names(case, distributions)
+        names = known_names(problem, distributions)
         # Sobol's points are balanced in powers of 2. Each name has two sets of draws, as his indices need.
         shares = qmc.Sobol(2 * len(names), rng=seed).random_base2(math.ceil(math.log2(samples))) + 2.0**-31
         self._draws: dict[str, Array] = {}
         typical = {}
         for number, name in enumerate(names):
-            own, draws, typical[name] = _draw(case, name, distributions[name], shares[:, number :: len(names)].T)
+            own, draws, typical[name] = _draw(problem, name, distributions[name], shares[:, number :: len(names)].T)
             self._draws[own] = draws
-        self._case, self._notes = make_given(case, typical)
+        self._problem, self._notes = make_given(problem, typical)
 
     @cached_property
     def samples(self) -> DataFrame:
         """The sweep: a row for each draw."""
-        return swept(self._case, {name: draws[0] for name, draws in self._draws.items()})
+        return swept(self._problem, {name: draws[0] for name, draws in self._draws.items()})
 
     @property
     def warnings(self) -> list[str]:
@@ -75,7 +73,7 @@ class Uncertainty:
 
     def sobol(self, of: str) -> DataFrame:
         """The share of a name's variance that each uncertain given causes: by itself, and with its interactions."""
-        (name,) = known_names(self._case, [of])
+        (name,) = known_names(self._problem, [of])
         first = self._values(name, self.samples)[name]
         others = values_of(self._crossed, [name])[name].reshape(len(self._draws) + 1, 1, -1)
         if missing := np.isnan(first).sum() + np.isnan(others).sum():
@@ -97,17 +95,17 @@ class Uncertainty:
 
         It is the one nearest to the case's own value.
         """
-        (name,), criteria = known_names(self._case, [name]), self._criteria(to_meet)
+        (name,), criteria = known_names(self._problem, [name]), self._criteria(to_meet)
         count = len(next(iter(self._draws.values()))[0])
         if not 0 < confidence <= 1 - 1 / count:
             raise InputError(f"confidence must be above 0 and, with {count} samples, at most {1 - 1 / count:.6g}.")
-        case, statement = self._case, self._case._statement
-        if name in self._draws or statement.stated.get(name) in self._draws:
+        problem = self._problem
+        if name in self._draws or problem.stated.get(name) in self._draws:
             raise InputError(f"{name} is uncertain, so it cannot be chosen too.")
-        quantity = statement.flowsheet.quantities[name]
-        start = statement.givens[name] if name in statement.givens else float(self.percentiles(name, [50]).iloc[0, 0])
+        quantity = problem.quantities[name]
+        start = problem.givens[name] if name in problem.givens else float(self.percentiles(name, [50]).iloc[0, 0])
         start = math.ceil(start) if quantity.whole else start
-        case = make_given(case, {name: start}, {n for criterion in criteria for n in criterion.names})[0]
+        problem = make_given(problem, {name: start}, {n for criterion in criteria for n in criterion.names})[0]
         scale, chances = natural_scale(quantity), {}
 
         def value(coordinate: float) -> float:
@@ -117,7 +115,7 @@ class Uncertainty:
         def margin(coordinate: float) -> float:
             """Of the sample that decides: it is continuous where the chance moves in steps."""
             if (number := value(coordinate)) not in chances:
-                table = swept(case, {own: draws[0] for own, draws in self._draws.items()} | {name: number})
+                table = swept(problem, {own: draws[0] for own, draws in self._draws.items()} | {name: number})
                 margins = np.sort(_margins(criteria, table))
                 chances[number] = np.mean(margins >= 0), float(np.tanh(margins[count - math.ceil(confidence * count)]))
             return chances[number][1] or 1e-300
@@ -126,7 +124,7 @@ class Uncertainty:
         if (
             ends := _bracket(margin, float(scale.coordinate(inside)), abs(start) or 1 if quantity.range.low < 0 else 1)
         ) is None:
-            say, best = case._statement.display.say, max(chances, key=lambda number: chances[number])
+            say, best = problem.display.say, max(chances, key=lambda number: chances[number])
             span = f"from {say(name, min(chances))} to {say(name, max(chances))}"
             if chances[best][1] >= 0:
                 raise InputError(
@@ -149,10 +147,10 @@ class Uncertainty:
             name: np.concatenate([second, *(second if other == name else first for other in self._draws)])
             for name, (first, second) in self._draws.items()
         }
-        return swept(self._case, columns)
+        return swept(self._problem, columns)
 
     def _criteria(self, texts: str | Iterable[str]) -> list[Criterion]:
-        criteria = read_criteria(texts, self._case._statement.flowsheet.quantities, "A specification")
+        criteria = read_criteria(texts, self._problem.quantities, "A specification")
         for criterion in criteria:
             if not criterion.sense:
                 raise InputError(f'"{criterion.text}" is met exactly or not at all. Write it with <= or >=.')
@@ -163,7 +161,7 @@ class Uncertainty:
             error = InfeasibleError if (table["status"] == "infeasible").all() else SolveError
             raise error(f"None of the {len(table)} samples has an answer. The first: {table['reason'].iloc[0]}")
         if of is not None:
-            return values_of(table, known_names(self._case, of))
+            return values_of(table, known_names(self._problem, of))
         return values_of(table, [name for name in table.attrs["units"] if _varies(table[name].dropna().to_numpy())])
 
 
@@ -191,9 +189,9 @@ def _bracket(margin: Callable[[float], float], start: float, unit: float) -> tup
     return None
 
 
-def _draw(case: "Case", name: str, distribution: Any, shares: Array) -> tuple[str, Array, Any]:
+def _draw(problem: Problem, name: str, distribution: Any, shares: Array) -> tuple[str, Array, Any]:
     """The name that the distribution's unit stands for, the draws in SI, and one of them as a case would give it."""
-    quantities, unit = case._statement.flowsheet.quantities, ""
+    quantities, unit = problem.quantities, ""
     if isinstance(distribution, tuple | list) and len(distribution) == 2 and isinstance(distribution[1], str):
         distribution, unit = distribution
     inverse: Any = getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)

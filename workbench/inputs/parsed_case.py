@@ -2,8 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from traypack.flowsheets import processes
 from traypack.flowsheets.base import Flowsheet
@@ -17,8 +16,7 @@ from traypack.models.errors import InputError, unknown
 GIVEN = "given."
 
 
-@dataclass(frozen=True)
-class Statement:
+class ParsedCase(NamedTuple):
     title: str
     flowsheet: Flowsheet
     givens: dict[str, float]  # with the defaults
@@ -26,7 +24,7 @@ class Statement:
     display: Display
 
 
-def read_statement(top: CaseSection, freed: Collection[str]) -> Statement:
+def parse_case(top: CaseSection, freed: Collection[str]) -> ParsedCase:
     """`freed` names are unknowns even if they have a default."""
     document = top.document
     title = top.text("title", "")
@@ -64,7 +62,7 @@ def read_statement(top: CaseSection, freed: Collection[str]) -> Statement:
     setup.named.update(givens)
     defaults = {name: float(value) for name, value in flowsheet.defaults.items() if name not in freed}
     setup.givens.update(defaults | givens)
-    return Statement(title, flowsheet, defaults | givens, stated, Display(quantities, written))
+    return ParsedCase(title, flowsheet, defaults | givens, stated, Display(quantities, written))
 
 
 def _stray(key: str, asked: Collection[str], quantities: Collection[str]) -> InputError:

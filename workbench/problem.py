@@ -1,0 +1,150 @@
+"""A parsed case with its solver. `Case` is the public face of one, and the studies work on it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from textwrap import shorten
+from typing import Any
+
+import numpy as np
+
+from traypack.flowsheets.diagram import Diagram
+from traypack.flowsheets.quantities import Values
+from traypack.inputs.document import flatten, read_document
+from traypack.inputs.parsed_case import GIVEN, parse_case
+from traypack.inputs.section import CaseSection
+from traypack.models.algebra import Array
+from traypack.models.errors import InputError, unknown
+from traypack.record import Entry, Record
+from traypack.solver.readings import tidy
+from traypack.solver.solver import Solution, Solver
+
+
+class Problem:
+    """It never changes: `specify` returns another.
+
+    `document` has the keys of a case file, dotted. `freed` names are unknowns even if they have a default. `sheets` are
+    the data files that were read already.
+    """
+
+    def __init__(
+        self,
+        document: Mapping[str, Any],
+        folder: Path,
+        freed: Iterable[str] = (),
+        sheets: Mapping[Any, Any] | None = None,
+    ) -> None:
+        self.top = CaseSection(dict(document), folder, sheets=dict(sheets or {}))
+        self.freed = tuple(freed)
+        self.title, self.flowsheet, self.givens, self.stated, self.display = parse_case(self.top, self.freed)
+        self.quantities = self.flowsheet.quantities
+
+    @classmethod
+    def load(cls, path: Path) -> "Problem":
+        return cls(read_document(path), path.resolve().parent)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Problem, (self.top.document, self.top.folder, self.freed, self.top.sheets)
+
+    def specify(self, givens: Mapping[str, Any] | None = None, free: str | Iterable[str] = ()) -> "Problem":
+        document = dict(self.top.document)
+        free = listed(free or ())
+        new = flatten(givens or {})
+        for name in free:
+            if name in new:
+                raise InputError(f"{name} cannot be both given and free.")
+            if not (_keys(document, name) or name in self.givens or name in self.freed):
+                if name not in self.quantities:
+                    raise unknown("name", name, self.quantities)
+                raise InputError(f"{name} is not given, so it cannot be freed. Given: {', '.join(self.stated)}.")
+        for name in [*free, *(givens or {}), *new]:
+            for key in _keys(document, name) if name in free or name in new or name in self.stated else ():
+                del document[key]
+        for name, own in self.stated.items():  # a flow that was written by mass is given under both names
+            if own in new:
+                document.pop(GIVEN + name, None)
+        for name, value in new.items():
+            document[name if name.startswith("equilibrium.") else GIVEN + name] = value
+        freed = [name for name in dict.fromkeys([*self.freed, *free]) if name not in new and name in self.quantities]
+        folder, sheets = self.top.folder, self.top.sheets
+        try:
+            return Problem(document, folder, freed, sheets)
+        except InputError:
+            # A freed name keeps its place in the model unless a given now takes it, as an overall rate takes a film's.
+            defaults = Problem(document, folder, (), sheets).givens
+            return Problem(document, folder, [name for name in freed if name in defaults], sheets)
+
+    def solver(self) -> Solver:
+        """A new one each time, so that threads share nothing and compiled models do not outlive a study."""
+        return Solver(self.flowsheet, self.display.speaker)
+
+    def solve(self) -> Record:
+        solution = self.solver().solve(self.givens)
+        entries, profile = self._entries(solution), (solution.built or solution).reading.profile
+        columns = {name: tidy(column[0]) for name, column in profile.items() if not name.startswith("_")}
+        columns = {name: column for name, column in columns.items() if np.isfinite(column).any()}
+        return Record(
+            title=self.title,
+            warnings=[*self.flowsheet.setup.warnings, *solution.warnings],
+            checks={name: value for name, value in asdict(solution.checks).items() if value is not None},
+            sources=dict(self.flowsheet.setup.sources),
+            remarks=self.flowsheet.remarks(solution.values),
+            entries=entries,
+            profile={name: _numbers(name, column) for name, column in columns.items()},
+            profile_units={name: self._column_unit(name) for name in columns},
+            choices=self._choices(entries),
+            draw=partial(Problem.diagrams, self, solution.values, profile.row(0)),
+            undetermined=self.quantities.keys() - entries.keys(),
+        )
+
+    @np.errstate(all="ignore")
+    def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
+        """The flowsheet's diagrams of one row, in the user's units."""
+        diagrams = self.flowsheet.diagrams(values.copy(), profile.copy())
+        return {kind: self.display.diagram(diagram) for kind, diagram in diagrams.items()}
+
+    def _entries(self, solution: Solution) -> dict[str, Entry]:
+        entries, values = {}, solution.values
+        for name, quantity in self.quantities.items():
+            given = name in self.stated.values() or (name in self.stated and values[name] == 0)
+            given |= name in self.givens and name.rpartition(".")[0] in self.flowsheet.setup.named  # one of an array
+            if np.isfinite(value := values[name] if given else tidy(values[name])):
+                shown_in = self.display.unit(name)
+                default = not given and name in self.givens and name not in solution.posed.closure.released
+                entries[name] = Entry(
+                    float(value), quantity.unit, shown_in, bool(given), quantity.meaning, quantity.difference, default
+                )
+        return entries
+
+    def _choices(self, entries: Mapping[str, Entry]) -> dict[str, str]:
+        texts = {
+            name: ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+            for key, value in self.top.document.items()
+            if (name := key.removeprefix(GIVEN)) not in entries and key.split(".")[0] not in ("title", "expect")
+        }
+        return {name: shorten(text, 300, placeholder=" ...") for name, text in texts.items()}
+
+    def _column_unit(self, name: str) -> str:
+        """In SI. Unless the flowsheet says otherwise, the last word of a column's name tells it."""
+        if name in self.flowsheet.profile_units:
+            return self.flowsheet.profile_units[name]
+        owner, _, own = name.rpartition(".")  # in a plant, the owner is one of its units
+        flows = (q.unit for key, q in self.quantities.items() if key.startswith(owner) and key.endswith(".flow"))
+        return {"height": "m", "temperature": "K", "flow": next(flows, "")}.get(own.rpartition("_")[2], "")
+
+
+def listed(names: str | Iterable[str]) -> list[str]:
+    """One name or several as a list, each once."""
+    several = isinstance(names, Iterable) and not isinstance(names, str)
+    return list(dict.fromkeys(map(str, names))) if several else [str(names)]
+
+
+def _keys(document: Mapping[str, Any], name: str) -> list[str]:
+    """Where a name stands in a document: as a value, or as a table such as a coefficient's formula."""
+    own = [GIVEN + name, name] if name.startswith("equilibrium.") else [GIVEN + name]
+    return [key for key in document if key in own or key.startswith(f"{GIVEN}{name}.")]
+
+
+def _numbers(name: str, column: Array) -> list[float]:
+    return (column.astype(int) if name == "stage" and np.isfinite(column).all() else column).tolist()
