@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from traypack.flowsheets.axes import FLUID_DENSITY, PER_VOLUME, Get
 from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, multiplies
 from traypack.flowsheets.exchange.roles import Phase, Roles
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import NOT_NEGATIVE, Quantity
-from traypack.flowsheets.setup import Setup
 from traypack.flowsheets.sorption import MovingBed, Sorption, Stages
 from traypack.flowsheets.streams import StreamNames
 from traypack.models.algebra import Term
@@ -34,14 +34,14 @@ class SolutionNames(StreamNames):
         found[f"{self.stream}.solute_flow"] = replace(solute, aliases=tuple(n for n in solute.aliases if n != volume))
         return found | {f"{self.stream}.concentration": Quantity("kg/m^3", "solute / volume of fluid", NOT_NEGATIVE)}
 
-    def name(self, model: Model, stream: Stream, named: Collection[str]) -> None:
-        super().name(model, stream, named)
+    def name(self, model: Model, stream: Stream, specified: Collection[str]) -> None:
+        super().name(model, stream, specified)
         model.names[f"{self.stream}.concentration"] = stream.ratio * model.parameter("fluid_density")
 
-    def rules(self, named: Collection[str]) -> list[Rule]:
+    def rules(self, specified: Collection[str]) -> list[Rule]:
         concentration = multiplies(f"{self.stream}.concentration", f"{self.stream}.ratio", "fluid_density")
         volume = multiplies(f"{self.stream}.carrier_flow", f"{self.stream}.flow_by_volume", "fluid_density")[:1]
-        return [*concentration, *volume, *super().rules(named)]
+        return [*concentration, *volume, *super().rules(specified)]
 
     def _size(self, part: str, by: str, get: Get) -> Term:
         if by == "volume":
@@ -49,15 +49,15 @@ class SolutionNames(StreamNames):
         return super()._size(part, by, get)
 
 
-def flowsheet(setup: Setup) -> Flowsheet:
-    sheet = CONTACTORS[setup.top.choice("contactor", CONTACTORS, "trays")](setup, ROLES)
-    stated = any(name == "fluid_density" or name.endswith(".concentration") for name in setup.named)
+def flowsheet(case: CaseInput) -> Flowsheet:
+    sheet = CONTACTORS[case.top.choice("contactor", CONTACTORS, "trays")](case, ROLES)
+    stated = any(name == "fluid_density" or name.endswith(".concentration") for name in case.specified)
     if stated or sheet.source.y_unit in PER_VOLUME:
-        _count_by_volume(sheet, setup)
+        _count_by_volume(sheet, case)
     return sheet
 
 
-def _count_by_volume(sheet: Sorption, setup: Setup) -> None:
+def _count_by_volume(sheet: Sorption, case: CaseInput) -> None:
     if sheet.basis.name != "mass":
         raise InputError('Concentrations and fluid_density go with basis = "mass".')
     for stream in (FLUID.inlet, FLUID.outlet):
@@ -66,6 +66,6 @@ def _count_by_volume(sheet: Sorption, setup: Setup) -> None:
         sheet.streams[stream] = SolutionNames(stream, sheet.basis, "molar_mass.gas")
         sheet.quantities |= sheet.streams[stream].quantities()
     sheet.quantities |= FLUID_DENSITY
-    if "fluid_density" not in setup.named:
+    if "fluid_density" not in case.specified:
         sheet.defaults["fluid_density"] = WATER_DENSITY
-        setup.warnings.append("fluid_density is not given, so the fluid's mass and ratios are for 1000 kg/m^3.")
+        case.warnings.append("fluid_density is not given, so the fluid's mass and ratios are for 1000 kg/m^3.")

@@ -7,12 +7,12 @@ import numpy as np
 from pyomo.core import Constraint
 
 from traypack.flowsheets.axes import Get
-from traypack.flowsheets.base import Finding
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, deduce
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import SHARE, SIGNED, Quantity, Range, Values
-from traypack.flowsheets.setup import Setup
 from traypack.flowsheets.streams import GAS_CONSTANT, Basis, StreamNames
+from traypack.flowsheets.unit import Check
 from traypack.models import moist_air as air
 from traypack.models.algebra import Term
 from traypack.models.streams import ENTHALPY, SOLUTE, Stream, new_stream
@@ -21,15 +21,15 @@ ATMOSPHERE = 101325.0  # Pa
 TEMPERATURE = Range(173.15, 1273.15, True, True, "from -100 to 1000 °C (a bare number is in K)")
 
 
-def read_air_water(setup: Setup) -> Basis:
-    setup.top.section("equilibrium").choice("model", ["air_water"], "air_water")
-    return Basis(setup.top.choice("basis", ["mass"], "mass"), setup.amounts)
+def read_air_water(case: CaseInput) -> Basis:
+    case.top.section("equilibrium").choice("model", ["air_water"], "air_water")
+    return Basis(case.top.choice("basis", ["mass"], "mass"), case.amounts)
 
 
 def variable(model: Model, name: str) -> Term:
-    """A named variable that an equation determines. `start_parameters` starts it."""
+    """A named variable that an equation determines. `initialize_parameters` starts it."""
     term = model.parameter(name)
-    model.natural.remove(name)
+    model.rating_inputs.remove(name)
     return term
 
 
@@ -61,20 +61,20 @@ class AirNames(StreamNames):
         moles = 1 / (air.WATER_MOLAR_MASS if part == "solute_flow" else air.AIR_MOLAR_MASS)
         return moles if by == "mole" else moles * GAS_CONSTANT * get(self["temperature"]) / get("pressure")
 
-    def new_stream(self, model: Model, named: Collection[str], enters: bool) -> Stream:
+    def new_stream(self, model: Model, specified: Collection[str], enters: bool) -> Stream:
         """The stream and all its names. An inlet's flow, temperature and humidity are natural."""
         block, pressure = model.part(f"{self.stream}_state"), model.parameter("pressure")
         stream = new_stream(model.block, f"{self.stream}_flow", ["air", SOLUTE, ENTHALPY])
         temperature = model.parameter(self["temperature"]) if enters else variable(model, self["temperature"])
-        model.natural += [self["carrier_flow"], self["ratio"]] * enters
-        self.name(model, stream, named)
+        model.rating_inputs += [self["carrier_flow"], self["ratio"]] * enters
+        self.name(model, stream, specified)
         enthalpy = model.names[self["enthalpy"]] = air.enthalpy(temperature, stream.ratio)
         model.names[self["relative_humidity"]] = air.relative_humidity(temperature, stream.ratio, pressure)
         block.enthalpy = Constraint(expr=stream.flows[ENTHALPY] == stream.carrier_flow * enthalpy)
-        if self["wet_bulb"] in named:
+        if self["wet_bulb"] in specified:
             bulb = variable(model, self["wet_bulb"])
             block.wet_bulb = Constraint(expr=enthalpy == air.adiabatic_enthalpy(stream.ratio, bulb, pressure))
-        if self["dew_point"] in named:
+        if self["dew_point"] in specified:
             dew = air.saturation_pressure(variable(model, self["dew_point"]))
             block.dew_point = Constraint(expr=dew == air.vapor_pressure(stream.ratio, pressure))
         return stream
@@ -94,7 +94,7 @@ class AirNames(StreamNames):
         start(stream.carrier_flow, carrier)
         start(stream.solute_flow, carrier * ratio)
         start(stream.flows[ENTHALPY], carrier * air.enthalpy(temperature, ratio))
-        model.start_parameters(self.results(state) | {self["temperature"]: temperature})
+        model.initialize_parameters(self.results(state) | {self["temperature"]: temperature})
 
     def results(self, values: Values) -> dict[str, Term]:
         temperature, ratio, pressure = values[self["temperature"]], values[self["ratio"]], values["pressure"]
@@ -103,7 +103,7 @@ class AirNames(StreamNames):
             self["dew_point"]: air.saturation_temperature(air.vapor_pressure(ratio, pressure)),
         }
 
-    def rules(self, named: Collection[str]) -> list[Rule]:
+    def rules(self, specified: Collection[str]) -> list[Rule]:
         def rule(name: str, needs: Sequence[str], function: Term) -> Rule:
             return Rule(self[name], [need if need == "pressure" else self[need] for need in needs], function)
 
@@ -121,7 +121,7 @@ class AirNames(StreamNames):
 
         T, W, H, RH, WB, P = "temperature", "ratio", "enthalpy", "relative_humidity", "wet_bulb", "pressure"
         return [
-            *super().rules(named),
+            *super().rules(specified),
             rule(W, ["dew_point", P], air.saturated_ratio),
             rule(W, [T, RH, P], humid),
             rule(W, [T, WB, P], air.ratio_at_wet_bulb),
@@ -136,19 +136,19 @@ class AirNames(StreamNames):
             rule(WB, [T, W, P], air.wet_bulb),
         ]
 
-    def limits(self, known: Values) -> Iterator[Finding]:
+    def feasibility_checks(self, known: Values) -> Iterator[Check]:
         """Why there is no such air."""
         T, W, WB, P = self["temperature"], self["ratio"], self["wet_bulb"], known["pressure"]
         for name in (WB, self["dew_point"]):
             yield boiling(name, known)
-        yield Finding(
+        yield Check(
             known[W] == np.inf,
             lambda say: (
                 f"{self['relative_humidity']} = {say(self['relative_humidity'])} leaves no room for air: at "
                 f"{T} = {say(T)} it is below {say(self['relative_humidity'], P / air.saturation_pressure(known[T]))}."
             ),
         )
-        yield Finding(
+        yield Check(
             known[W] < -1e-12,
             lambda say: (
                 f"The givens would make {W} = {say(W)}, which cannot be: at {T} = {say(T)} even dry air has a wet bulb "
@@ -156,27 +156,27 @@ class AirNames(StreamNames):
                 f"{say(self['enthalpy'], air.enthalpy(known[T], 0.0))}."
             ),
         )
-        yield Finding(
+        yield Check(
             air.relative_humidity(known[T], known[W], P) > 1 + 1e-8,
             lambda say: (
                 f"{self.stream} would be supersaturated: {W} = {say(W)}, but air at {say(T)} holds at most "
                 f"{say(W, air.saturated_ratio(known[T], P))}, where its wet bulb and dew point equal its temperature."
             ),
         )
-        yield Finding(
+        yield Check(
             (known[T] < TEMPERATURE.low) | (known[T] > TEMPERATURE.high),
             lambda say: f"The givens would make {T} = {say(T)}, outside the range of -100 to 1000 °C.",
         )
 
-    def cautions(self, values: Values) -> Iterator[Finding]:
-        yield Finding(
+    def warnings(self, values: Values) -> Iterator[Check]:
+        yield Check(
             values[self["temperature"]] > air.HOTTEST + 1e-6,
-            lambda _: f"{self.stream} is above 200 °C, where constant heat capacities understate its enthalpy.",
+            f"{self.stream} is above 200 °C, where constant heat capacities understate its enthalpy.",
         )
 
 
-def boiling(name: str, known: Values) -> Finding:
-    return Finding(
+def boiling(name: str, known: Values) -> Check:
+    return Check(
         air.saturation_pressure(known[name]) >= known["pressure"],
         lambda say: (
             f"{name} = {say(name)} is not below the boiling point of water, which at pressure = {say('pressure')} is "

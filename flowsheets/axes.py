@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
+from traypack.flowsheets.case_input import Section
 from traypack.flowsheets.quantities import Quantity
-from traypack.flowsheets.setup import Section
 from traypack.models import moist_air
 from traypack.models.algebra import Term
 from traypack.models.curve import Axis

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 from traypack.data.chemicals import pairs, pure
 from traypack.data.chemicals.identity import Identity, common_names, identify
 from traypack.data.chemicals.record import Record
-from traypack.flowsheets.base import Finding, Say
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.constants import INTERACTIONS, constants_in_si, read_overrides
 from traypack.flowsheets.pure_chemical import Chemical
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError, unknown
 from traypack.models.properties.activity import Activity, IdealSolution, Nrtl, Uniquac, Wilson
@@ -92,10 +92,10 @@ class Chemicals:
         """What each name was taken to mean, and where each constant used so far came from."""
         return dict(sorted(self._sources.items()))
 
-    def cautions(self, coldest: Term, hottest: Term) -> Iterator[Finding]:
+    def range_checks(self, coldest: Term, hottest: Term) -> Iterator[Check]:
         """For rows that span these temperatures: doubtful names, and constants that are unused or out of range."""
 
-        def outside(name: str, limits: tuple[float, float], say: Say) -> str:
+        def outside(name: str, limits: tuple[float, float], say: Formatter) -> str:
             holds, used = (
                 " to ".join(dict.fromkeys(say("temperature", end) for end in ends))
                 for ends in (limits, (coldest, hottest))
@@ -103,9 +103,9 @@ class Chemicals:
             return f"'{name}' holds for {holds}, and is used at {used}."
 
         for text in self._doubts():
-            yield Finding(True, partial(_plainly, text))
+            yield Check(True, text)
         for name, limits, beyond in self._ranges(coldest, hottest):
-            yield Finding(beyond, partial(outside, name, limits))
+            yield Check(beyond, partial(outside, name, limits))
 
     def warnings(self, coldest: float, hottest: float) -> list[str]:
         """The same in plain words, for one span of temperature."""
@@ -188,9 +188,9 @@ class Named(NamedTuple):
     carriers: dict[str, str]  # by phase
 
 
-def read_components(setup: Setup) -> list[str]:
+def read_components(case: CaseInput) -> list[str]:
     """The top-level list, as written. They need not be real chemicals."""
-    names = setup.top.raw("components")
+    names = case.top.raw("components")
     if not isinstance(names, list) or not names or not all(isinstance(n, str) and n.strip() for n in names):
         raise InputError('components must be a list of names in quotes, such as ["benzene", "toluene"].')
     names = [name.strip() for name in names]
@@ -201,13 +201,13 @@ def read_components(setup: Setup) -> list[str]:
     return names
 
 
-def named_chemicals(setup: Setup, phases: Sequence[str] = ()) -> Named:
-    """The case's `components`, a carrier for each of `phases`, and its [constants]. Look-ups fill `setup.sources`."""
-    components = read_components(setup)
-    carriers = {phase: setup.top.section("carriers").text(phase).strip() for phase in phases}
+def named_chemicals(case: CaseInput, phases: Sequence[str] = ()) -> Named:
+    """The case's `components`, a carrier for each of `phases`, and its [constants]. Look-ups fill `case.sources`."""
+    components = read_components(case)
+    carriers = {phase: case.top.section("carriers").text(phase).strip() for phase in phases}
     names = list(dict.fromkeys([*components, *carriers.values()]))
-    overrides = constants_in_si(setup.top.section("constants"), names)
-    return Named(Chemicals(names, overrides, setup.sources), components, carriers)
+    overrides = constants_in_si(case.top.section("constants"), names)
+    return Named(Chemicals(names, overrides, case.sources), components, carriers)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -224,7 +224,3 @@ class _IsothermalHenry(Henry):
 
 def _span(low: float, high: float) -> str:
     return f"{low:.1f} K" if f"{low:.1f}" == f"{high:.1f}" else f"{low:.1f} to {high:.1f} K"
-
-
-def _plainly(text: str, say: Say) -> str:
-    return text

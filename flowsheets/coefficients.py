@@ -25,8 +25,8 @@ class Coefficient(NamedTuple):
     def divisor(self) -> str:
         return "pressure" if self.light else "liquid_molar_density"
 
-    def is_in(self, named: Collection[str]) -> bool:
-        return self.name in named or self.alias in named
+    def is_in(self, specified: Collection[str]) -> bool:
+        return self.name in specified or self.alias in specified
 
     def quantities(self, basis: Basis, per: str) -> dict[str, Quantity]:
         """`per` is "m^2" at a point and "m^3" in a bed."""
@@ -39,8 +39,8 @@ class Coefficient(NamedTuple):
             self.alias: Quantity(other, f"{self.name} / {self.divisor}", rare=True),
         }
 
-    def name_alias(self, model: Model, named: Collection[str]) -> None:
-        if self.alias in named:
+    def name_alias(self, model: Model, specified: Collection[str]) -> None:
+        if self.alias in specified:
             model.names[self.alias] = model.names[self.name] / model.parameter(self.divisor)
             model.required.append(self.divisor)
 

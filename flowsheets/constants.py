@@ -7,7 +7,7 @@ from typing import Any
 
 from traypack.data.chemicals import pure
 from traypack.data.chemicals.record import Record
-from traypack.flowsheets.setup import Section
+from traypack.flowsheets.case_input import Section
 from traypack.models.errors import InputError, unknown
 from traypack.models.properties.correlations import STANDARD_TEMPERATURE
 

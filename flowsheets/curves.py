@@ -9,10 +9,10 @@ import numpy as np
 import traypack.models.isotherms  # noqa: F401  (its laws register themselves)
 from traypack.flowsheets.axes import UNITS, WATER_ACTIVITY, Measure, read_coordinates, with_unit
 from traypack.flowsheets.axes import Get as Get
-from traypack.flowsheets.base import Finding, Say
+from traypack.flowsheets.case_input import CaseInput, Column
 from traypack.flowsheets.measured import pooled
 from traypack.flowsheets.quantities import POSITIVE, SIGNED, Quantity, Range
-from traypack.flowsheets.setup import Column, Setup
+from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Array, Term, symbolic
 from traypack.models.curve import Axis, Curve
 from traypack.models.equilibrium import Equilibrium, Tabulated, Written
@@ -43,54 +43,54 @@ class CurveSource:
         self(lambda name: asked.setdefault(name, np.float64(1)))
         return list(asked)
 
-    def outside(self, low: Term, high: Term) -> Iterator[Finding]:
+    def outside(self, low: Term, high: Term) -> Iterator[Check]:
         """The refusal of an answer that uses the curve from place `low` to `high`, if a table does not cover them."""
         if self.table is None:
             return
         first, last = self.table.span
         needed = np.where(high > last * (1 + 1e-9), high, np.where(low < first * (1 - 1e-9), low, np.nan))
 
-        def words(say: Say) -> str:
+        def words(say: Formatter) -> str:
             return (
                 f"The answer lies outside the equilibrium table, which covers x from {first:.4g} to {last:.4g}. "
                 f"It would need x of about {say('', needed)}, and a table is never extrapolated: add points."
             )
 
-        yield Finding(~np.isnan(needed), words)
+        yield Check(~np.isnan(needed), words)
 
-    def unmeasured(self, low: Term, high: Term) -> Iterator[Finding]:
+    def unmeasured(self, low: Term, high: Term) -> Iterator[Check]:
         """The warning that an answer rests on an end point which was added to the table."""
         first, last = self.measured
         if self.table is not None and first > self.table.span[0]:
-            yield Finding(low < first, lambda _: f"Below x = {first:.4g} the answer rests on the table's added origin.")
+            yield Check(low < first, f"Below x = {first:.4g} the answer rests on the table's added origin.")
         if self.table is not None and last < self.table.span[1]:
-            yield Finding(high > last, lambda _: f"Above x = {last:.4g} the answer rests on the added point (1, 1).")
+            yield Check(high > last, f"Above x = {last:.4g} the answer rests on the added point (1, 1).")
 
 
-def read_curve(setup: Setup, basis: str, coordinates: str = "fraction", through_one: bool = False) -> CurveSource:
+def read_curve(case: CaseInput, basis: str, coordinates: str = "fraction", through_one: bool = False) -> CurveSource:
     """`coordinates` is the process's default. `through_one` ends a table at (1, 1), as in distillation."""
-    section = setup.top.section("equilibrium")
+    section = case.top.section("equilibrium")
     model = section.choice("model", [*Equilibrium.models, "formula", "table"])
     x, y = read_coordinates(section, basis, coordinates)
     if model == "table":
-        source, y = _table(setup, x, y, through_one)
+        source, y = _table(case, x, y, through_one)
     else:
         x, y = with_unit(section, "x", x), with_unit(section, "y", y)
-        source = _formula(setup, x, y) if model == "formula" else _law(Equilibrium.models[model], x, y)
+        source = _formula(case, x, y) if model == "formula" else _law(Equilibrium.models[model], x, y)
         if x.unit or y.unit or x.size != 1 or y.size != 1:
-            _check_plain(setup, model, source)
+            _check_plain(case, model, source)
     source.quantities |= y.quantities
     source.defaults |= y.defaults
     source.y_unit = y.unit
     return source
 
 
-def _check_plain(setup: Setup, model: str, source: CurveSource) -> None:
+def _check_plain(case: CaseInput, model: str, source: CurveSource) -> None:
     """A unit on an axis and another on a parameter would convert the same thing twice."""
     if any(quantity.unit for quantity in source.quantities.values()):
         raise InputError(f'model = "{model}" takes no x_unit or y_unit: its parameters have units of their own.')
     for name in source.quantities:
-        for written in (setup.top.raw(name), setup.top.raw(f"given.{name}")):
+        for written in (case.top.raw(name), case.top.raw(f"given.{name}")):
             if isinstance(written, str) and written.strip(" +-.eE0123456789"):
                 raise InputError(f'{name} = "{written}" must be a plain number: x_unit and y_unit set its unit.')
 
@@ -114,12 +114,12 @@ def _law(law: type, x: Measure, y: Measure) -> CurveSource:
     return source
 
 
-def _formula(setup: Setup, x: Measure, y: Measure) -> CurveSource:
-    section = setup.top.section("equilibrium")
+def _formula(case: CaseInput, x: Measure, y: Measure) -> CurveSource:
+    section = case.top.section("equilibrium")
     if section.has("x") == section.has("y"):
         raise InputError('A formula equilibrium takes either y = "..." in x, or x = "..." in y.')
     result, argument, axis = ("y", "x", x) if section.has("y") else ("x", "y", y)
-    named = {name.removeprefix("equilibrium.") for name in setup.named if name.startswith("equilibrium.")}
+    named = {name.removeprefix("equilibrium.") for name in case.specified if name.startswith("equilibrium.")}
     others = sorted(named - {"model", "coordinates", "x_unit", "y_unit", result})
     formula = parse(section.raw(result), [argument, *others], section.key(result))
     names = [name for name in formula.names if name != argument]
@@ -152,9 +152,9 @@ def _formula(setup: Setup, x: Measure, y: Measure) -> CurveSource:
     return CurveSource(law, x, y, {f"equilibrium.{name}": quantity for name in names})
 
 
-def _table(setup: Setup, heavy: Measure, light: Measure, through_one: bool) -> tuple[CurveSource, Measure]:
+def _table(case: CaseInput, heavy: Measure, light: Measure, through_one: bool) -> tuple[CurveSource, Measure]:
     """The source, and the measure of its y."""
-    section = setup.top.section("equilibrium")
+    section = case.top.section("equilibrium")
     columns, warnings = section.columns(UNITS)
     heavy, light = replace(heavy, unit=columns["x"].unit), replace(light, unit=columns["y"].unit)
     x, y = (_compositions(section.key(name), columns[name], axis) for name, axis in (("x", heavy), ("y", light)))
@@ -163,7 +163,7 @@ def _table(setup: Setup, heavy: Measure, light: Measure, through_one: bool) -> t
             raise InputError(f"{section.key('y')} has {y.max():.6g}, but a relative humidity is at most 1, or 100 %.")
         y, warnings = y / 100, [*warnings, f"{section.key('y')} goes up to {y.max():.4g}, so it is read as per cent."]
     x, y, pooling = pooled(x, y, "The equilibrium table")
-    setup.warnings += warnings + pooling
+    case.warnings += warnings + pooling
     measured = float(x[0]), float(x[-1])
     if x[0] > 0 and y[0] > 0:
         x, y = np.r_[0, x], np.r_[0, y]

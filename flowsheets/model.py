@@ -10,7 +10,7 @@ from traypack.flowsheets.quantities import TRACE, Quantity, Values
 from traypack.models.algebra import Term, positive, signed
 from traypack.models.bed import Bed
 from traypack.models.mesh import Mesh
-from traypack.models.stage import Share
+from traypack.models.stage import Fraction
 from traypack.models.streams import Stream, totals
 
 
@@ -22,13 +22,15 @@ class Model:
     names: dict[str, Term] = field(default_factory=dict)  # each a Term, a Share or a Remainder
     # The givens of a plain rating: one for each degree of freedom. Where some are neither given nor determined, the
     # first in this list are held at their starts.
-    natural: list[str] = field(default_factory=list)
-    contact: str | None = None  # the natural name that is near zero at the start, and is grown from there
+    rating_inputs: list[str] = field(default_factory=list)
+    continuation_parameter: str | None = (
+        None  # the natural name that is near zero at the start, and is grown from there
+    )
     required: list[str] = field(default_factory=list)  # if one of these is not determined, there are too few givens
     also_closes: list[str] = field(default_factory=list)  # names outside this model to suggest then, such as `stages`
     # Each sets the variables near a solution, from one row of what is known. They are tried in turn. The first must
     # also cope with knowing only the conditions: the givens are judged there, so it should be an easy, ordinary point.
-    starts: list[Callable[[Values], None]] = field(default_factory=list)
+    initializers: list[Callable[[Values], None]] = field(default_factory=list)
     streams: dict[str, Stream] = field(default_factory=dict)  # at the ports
     inlets: list[str] = field(default_factory=list)  # which of `streams` enter
     balances: list[tuple[Term, Term]] = field(default_factory=list)  # over the whole unit, to be checked
@@ -52,18 +54,18 @@ class Model:
             self._register(name, variable)
         return self.parameters[name]
 
-    def share(self, name: str) -> Share:
+    def share(self, name: str) -> Fraction:
         """A natural name from 0 to 1, as two variables that add up to 1."""
         if name not in self.parameters:
             block = self.part(_identifier(name))
             block.part, block.rest = positive(), positive()
             block.whole = Constraint(expr=block.part + block.rest == 1)
-            self._register(name, Share(block.part, block.rest))
+            self._register(name, Fraction(block.part, block.rest))
         return self.parameters[name]
 
     def _register(self, name: str, term: Term) -> None:
         self.parameters[name] = self.names[name] = term
-        self.natural.append(name)
+        self.rating_inputs.append(name)
 
     def ports(self, inlets: Mapping[str, Stream], outlets: Mapping[str, Stream], duties: Sequence[Stream] = ()) -> None:
         """Name the streams that cross the unit's boundary. `duties` enter it too, but are no ports."""
@@ -71,12 +73,12 @@ class Model:
         self.inlets += inlets
         self.balances += totals([*inlets.values(), *duties], list(outlets.values())).values()
 
-    def start_parameters(self, values: Mapping[str, Term]) -> None:
+    def initialize_parameters(self, values: Mapping[str, Term]) -> None:
         """Set each parameter that `values` has."""
         for name, term in self.parameters.items():
-            if name in values and isinstance(term, Share):
-                start(term.part, values[name])
-                start(term.rest, 1 - values[name])
+            if name in values and isinstance(term, Fraction):
+                start(term.value, values[name])
+                start(term.complement, 1 - values[name])
             elif name in values:
                 start(term, values[name])
 

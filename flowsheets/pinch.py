@@ -1,7 +1,7 @@
 """What every process says of its minimum solvent."""
 
-from traypack.flowsheets.base import Finding
 from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.unit import Check
 
 # Why the minimum is what it is, in the flow patterns whose pinch has no place to name.
 PATTERN_LIMITS = {
@@ -10,9 +10,9 @@ PATTERN_LIMITS = {
 }
 
 
-def multiple_too_small(known: Values, equipment: str) -> Finding:
+def multiple_too_small(known: Values, equipment: str) -> Check:
     """For a case that gives `solvent_over_minimum`."""
-    return Finding(
+    return Check(
         known["solvent_over_minimum"] <= 1,
         lambda say: (
             f"solvent_over_minimum = {say('solvent_over_minimum')}: at the minimum, 1, the {equipment} pinches "

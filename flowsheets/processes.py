@@ -1,9 +1,9 @@
-"""The processes of case files. Each module's `flowsheet(setup)` picks the contactor, and is imported when needed."""
+"""The processes of case files. Each module's `flowsheet(case)` picks the contactor, and is imported when needed."""
 
 from importlib import import_module
 
 from traypack.flowsheets.base import Flowsheet
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.case_input import CaseInput
 
 PROCESSES = {
     "absorption": "traypack.flowsheets.absorption",
@@ -19,5 +19,5 @@ PROCESSES = {
 }
 
 
-def flowsheet(setup: Setup) -> Flowsheet:
-    return import_module(PROCESSES[setup.process]).flowsheet(setup)
+def flowsheet(case: CaseInput) -> Flowsheet:
+    return import_module(PROCESSES[case.process]).flowsheet(case)

@@ -5,30 +5,30 @@ from collections.abc import Iterable
 import numpy as np
 
 from traypack.flowsheets.axes import WATER_ACTIVITY
-from traypack.flowsheets.base import Finding
 from traypack.flowsheets.exchange.contactor import Contactor
 from traypack.flowsheets.exchange.packed import Packed
 from traypack.flowsheets.exchange.trays import Trays
 from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.unit import Check
 
 
 class Sorption(Contactor):
-    def limits(self, known: Values) -> Iterable[Finding]:
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
         yield from self._condensing(known)
-        yield from super().limits(known)
+        yield from super().feasibility_checks(known)
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         for name, quantity in self.source.quantities.items():
-            yield Finding(
+            yield Check(
                 values[name] >= quantity.range.high,
                 lambda say, name=name, allowed=quantity.range: (  # type: ignore[misc]
                     f"The givens would need {name} = {say(name)}, but it must be {allowed.words}."
                 ),
             )
         yield from self._condensing(values)
-        yield from super().faults(values, profile)
+        yield from super().solution_checks(values, profile)
 
-    def _condensing(self, values: Values) -> Iterable[Finding]:
+    def _condensing(self, values: Values) -> Iterable[Check]:
         """An isotherm ends where the solute condenses, and a monolayer where it is full."""
         curve, fluid, solid = self.source(values.__getitem__), self.roles.light, self.roles.heavy
         water = self.source.y_unit == WATER_ACTIVITY
@@ -36,7 +36,7 @@ class Sorption(Contactor):
         most = curve.y_axis.composition(saturation).ratio
         for stream in (fluid.inlet, fluid.outlet):
             name = f"{stream}.ratio"
-            yield Finding(
+            yield Check(
                 values[name] > most * (1 + 1e-9),
                 lambda say, name=name: (  # type: ignore[misc]
                     f"{name} = {say(name)} is supersaturated: the {fluid.word} holds {say(name, most)} at most."
@@ -47,7 +47,7 @@ class Sorption(Contactor):
         loading = f"{solid.inlet}.ratio"
         last = curve.tie(np.minimum(curve.place_of_light(np.minimum(most, 1e8)), curve.end))
         limit = last.heavy.ratio
-        yield Finding(
+        yield Check(
             values[loading] > limit,
             lambda say: (
                 f"{loading} = {say(loading)} is past the end of the isotherm, on which the solid holds "

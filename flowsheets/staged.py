@@ -5,9 +5,10 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 from pyomo.core import Constraint
 
-from traypack.flowsheets.base import Finding, Flowsheet
+from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import MAX_STAGES, OPEN_SHARE, Quantity, Values
+from traypack.flowsheets.unit import Check
 from traypack.models import column
 from traypack.models.algebra import Array, Term, positive
 from traypack.models.column import Stage
@@ -24,14 +25,14 @@ class Staged(Flowsheet):
     def declare_stages(self, quantities: Mapping[str, Quantity]) -> None:
         self.quantities |= quantities
         self.defaults["murphree"] = 1.0
-        self.yielding = ("murphree",)
+        self.relaxable_defaults = ("murphree",)
         self.split = []
-        if self.setup.top.has("given.split"):
+        if self.case.top.has("given.split"):
             self._read_split()
 
     def _read_split(self) -> None:
         """Each share is a name of its own. The last is what remains, so the others can vary."""
-        shares = self.setup.top.array("given.split")
+        shares = self.case.top.array("given.split")
         if self.flow != "crosscurrent":
             raise InputError('split is for flow = "crosscurrent" only.')
         if len(shares) > MAX_STAGES or shares.min() <= 0 or abs(shares.sum() - 1) > 1e-6:
@@ -45,7 +46,7 @@ class Staged(Flowsheet):
         self.defaults |= dict(zip(self.split[:-1], (shares / shares.sum()).tolist(), strict=False))
         self.defaults["stages"] = len(shares)
 
-    def layout(self, givens: Mapping[str, float]) -> Hashable:
+    def structure(self, givens: Mapping[str, float]) -> Hashable:
         """The number of stages, or None for the overall balance alone."""
         count = int(givens["stages"]) if "stages" in givens else None
         if self.split and count != len(self.split):
@@ -71,6 +72,6 @@ class Staged(Flowsheet):
             start(model.block.last_share, split[-1])
         return split
 
-    def overdrawn_split(self, known: Values) -> Finding:
+    def overdrawn_split(self, known: Values) -> Check:
         shared = sum(known[name] for name in self.split[:-1])
-        return Finding(shared >= 1, lambda _: "The shares of split leave nothing for the last stage.", InputError)
+        return Check(shared >= 1, "The shares of split leave nothing for the last stage.", InputError)

@@ -3,13 +3,13 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.deduction import Rule, adds, multiplies
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import FRACTION, NOT_NEGATIVE, POSITIVE, Quantity
-from traypack.flowsheets.setup import Setup
 from traypack.models.algebra import Term
-from traypack.models.stage import Share
+from traypack.models.stage import Fraction
 from traypack.models.streams import Stream
 
 GAS_CONSTANT = 8.314462618  # J/mol/K
@@ -26,8 +26,8 @@ class Basis:
     givens: Mapping[str, float] = field(default_factory=dict, compare=False)
 
     @classmethod
-    def read(cls, setup: Setup, default: str) -> "Basis":
-        return cls(setup.top.choice("basis", BASES, default), setup.amounts, setup.givens)
+    def read(cls, case: CaseInput, default: str) -> "Basis":
+        return cls(case.top.choice("basis", BASES, default), case.amounts, case.givens)
 
     @property
     def amount(self) -> str:
@@ -71,28 +71,28 @@ class StreamNames:
         found[f"{stream}.ratio"] = Quantity("", "solute / carrier", NOT_NEGATIVE, basis=basis.name)
         return found
 
-    def name(self, model: Model, stream: Stream, named: Collection[str]) -> None:
+    def name(self, model: Model, stream: Stream, specified: Collection[str]) -> None:
         model.names |= {f"{self.stream}.{flow}": getattr(stream, flow) for flow in FLOWS}
-        model.names[f"{self.stream}.fraction"] = Share(stream.solute_flow, stream.carrier_flow)
+        model.names[f"{self.stream}.fraction"] = Fraction(stream.solute_flow, stream.carrier_flow)
         model.names[f"{self.stream}.ratio"] = stream.ratio
-        for name, flow, by in self._others(named):
+        for name, flow, by in self._others(specified):
             parts = [part for part in ("carrier_flow", "solute_flow") if flow in ("flow", part)]
             model.names[name] = sum(getattr(stream, part) * self._size(part, by, model.parameter) for part in parts)
 
-    def rules(self, named: Collection[str]) -> list[Rule]:
+    def rules(self, specified: Collection[str]) -> list[Rule]:
         flow, carrier, solute, fraction, ratio = (f"{self.stream}.{n}" for n in (*FLOWS, "fraction", "ratio"))
         return [
             Rule(ratio, [fraction], lambda f: f / (1 - f)),
             Rule(fraction, [ratio], lambda r: r / (1 + r)),
-            *(rule for other in self._others(named) for rule in self._conversions(*other)),
+            *(rule for other in self._others(specified) for rule in self._conversions(*other)),
             Rule(carrier, [flow, ratio], lambda total, r: total / (1 + r)),
             *multiplies(solute, ratio, carrier),
             *adds(flow, carrier, solute),
         ]
 
-    def _others(self, named: Collection[str]) -> list[tuple[str, str, str]]:
+    def _others(self, specified: Collection[str]) -> list[tuple[str, str, str]]:
         others = [(f"{self.stream}.{flow}_by_{by}", flow, by) for flow in FLOWS for by in self._measures]
-        return [other for other in others if other[0] in named]
+        return [other for other in others if other[0] in specified]
 
     def _size(self, part: str, by: str, get: Get) -> Term:
         """The mass, moles or volume of one unit of carrier or solute."""

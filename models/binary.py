@@ -19,7 +19,7 @@ HEAVY = "heavy"
 PUREST = 1e100  # the largest ratio that counts, and one over the smallest
 
 
-class Blend(NamedTuple):
+class BinaryComposition(NamedTuple):
     """A composition: the ratio, and each component's fraction."""
 
     ratio: Term
@@ -31,7 +31,7 @@ class Blend(NamedTuple):
         heavy = 1 / (1 + ratio)
         return cls(ratio, ratio * heavy, heavy)
 
-    def above(self, other: "Blend") -> Term:
+    def above(self, other: "BinaryComposition") -> Term:
         """How much more of the lighter component this has, as a fraction."""
         return self.light * other.heavy - other.light * self.heavy
 
@@ -119,7 +119,7 @@ class TwoEndedTable(Equilibrium):
     heavy: Piecewise
 
     def y(self, x: Term) -> Term:
-        liquid = Blend.of(x)
+        liquid = BinaryComposition.of(x)
         light, heavy = liquid.light + 1 / PUREST, liquid.heavy + 1 / PUREST
         return x * (self.light(light) / light) / (self.heavy(heavy) / heavy)
 

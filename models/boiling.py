@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from traypack.models.algebra import Array, Term
-from traypack.models.binary import Binary, Blend
+from traypack.models.binary import Binary, BinaryComposition
 from traypack.models.errors import SolveError
 from traypack.models.phases import RealPhases
 from traypack.models.properties.mixture import Mixture
@@ -68,7 +68,7 @@ class BoilingPair(Binary):
         return ((a * t + b) * t + c) * t + d
 
     def vapor(self, liquid: Term) -> Term:
-        return liquid * np.exp(self._read(_VOLATILITY, Blend.of(liquid).light))
+        return liquid * np.exp(self._read(_VOLATILITY, BinaryComposition.of(liquid).light))
 
     def temperature(self, x: Term) -> Array:
         return self._read(_TEMPERATURE, x)
@@ -99,9 +99,9 @@ class BoilingPair(Binary):
             rising_root(lambda at: T - self.temperature(self._tie(at)[0]), np.log(dew), np.log(ratio), np.log(ratio))
         )
         both = ((y - fraction) * self.liquid_enthalpy(x) + (fraction - x) * self.vapor_enthalpy(y)) / (y - x)
-        cold, hot = self.temperature(fraction) >= T, self.temperature(Blend.of(dew).light) <= T
+        cold, hot = self.temperature(fraction) >= T, self.temperature(BinaryComposition.of(dew).light) <= T
         return np.where(cold, self.phases.liquid_enthalpy(T, z), np.where(hot, self.phases.vapor_enthalpy(T, z), both))
 
     def _tie(self, log_ratio: Array) -> tuple[Array, Array]:
         ratio = np.exp(log_ratio)
-        return Blend.of(ratio).light, Blend.of(self.vapor(ratio)).light
+        return BinaryComposition.of(ratio).light, BinaryComposition.of(self.vapor(ratio)).light

@@ -37,7 +37,7 @@ class Axis:
         return self.scale * (1e9 if self.in_ratios else 1.0)
 
 
-class Tie(NamedTuple):
+class TieLine(NamedTuple):
     """Two phases in equilibrium."""
 
     heavy: Composition
@@ -54,20 +54,20 @@ class Curve:
     x_axis: Axis = Axis()
     y_axis: Axis = Axis()
 
-    def tie(self, place: Term) -> Tie:
+    def tie(self, place: Term) -> TieLine:
         x, y = (place, self.law(place)) if self.law.gives_y else (self.law(place), place)
-        return Tie(self.x_axis.composition(x), self.y_axis.composition(y), x, y)
+        return TieLine(self.x_axis.composition(x), self.y_axis.composition(y), x, y)
 
-    def new_tie(self, block: BlockData) -> Tie:
+    def new_tie(self, block: BlockData) -> TieLine:
         """A tie line that is free to move: its place is the variable `block.place`."""
         block.place = positive()
         return self.tie(block.place)
 
-    def holds_heavy(self, tie: Tie, heavy: Mixture) -> Term:
+    def holds_heavy(self, tie: TieLine, heavy: Mixture) -> Term:
         """The equation that puts the tie line's heavy end at a given composition."""
         return self.x_axis.coordinate(heavy) == tie.x
 
-    def holds_light(self, tie: Tie, light: Mixture) -> Term:
+    def holds_light(self, tie: TieLine, light: Mixture) -> Term:
         return self.y_axis.coordinate(light) == tie.y
 
     # The rest takes numbers only. It serves starts, limits and stage counts.

@@ -7,7 +7,7 @@ from pyomo.core import Constraint
 from pyomo.core.base.block import BlockData
 
 from traypack.models.algebra import Array, Term, log1p
-from traypack.models.curve import LEAST_LOG, Curve, Tie
+from traypack.models.curve import LEAST_LOG, Curve, TieLine
 from traypack.models.roots import rising_root
 from traypack.models.streams import Mixture
 
@@ -63,7 +63,7 @@ class Films:
         """kx / ky, which sets the slope of the tie line."""
         return (np.inf if self.kx is None else self.kx) / (np.inf if self.ky is None else self.ky)
 
-    def interface(self, block: BlockData, light: Mixture, heavy: Mixture) -> Tie:
+    def interface(self, block: BlockData, light: Mixture, heavy: Mixture) -> TieLine:
         """The interface is at equilibrium, and passes on all that reaches it."""
         tie = self.curve.new_tie(block)
         if self.kx is None:
@@ -74,7 +74,7 @@ class Films:
             block.interface = Constraint(expr=self._weighted(light, heavy) == self._weighted(tie.light, tie.heavy))
         return tie
 
-    def flux(self, light: Mixture, heavy: Mixture, interface: Tie) -> Term:
+    def flux(self, light: Mixture, heavy: Mixture, interface: TieLine) -> Term:
         if self.ky is None:
             return self.kx * self.film.drive(interface.heavy, heavy)
         return self.ky * self.film.drive(light, interface.light)

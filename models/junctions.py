@@ -6,15 +6,15 @@ from pyomo.core import Constraint
 from pyomo.core.base.block import BlockData
 
 from traypack.models.algebra import Term
-from traypack.models.stage import Share
+from traypack.models.stage import Fraction
 from traypack.models.streams import Stream
 
 
-def split(block: BlockData, inlet: Stream, side: Stream, outlet: Stream, share: Share) -> None:
+def split(block: BlockData, inlet: Stream, side: Stream, outlet: Stream, share: Fraction) -> None:
     """Both parts have the inlet's composition. The share's two parts add up to 1."""
     keys = list(inlet.flows)
-    block.to_side = Constraint(keys, rule=lambda _, key: side.flows[key] == share.part * inlet.flows[key])
-    block.to_outlet = Constraint(keys, rule=lambda _, key: outlet.flows[key] == share.rest * inlet.flows[key])
+    block.to_side = Constraint(keys, rule=lambda _, key: side.flows[key] == share.value * inlet.flows[key])
+    block.to_outlet = Constraint(keys, rule=lambda _, key: outlet.flows[key] == share.complement * inlet.flows[key])
 
 
 def mixed_temperature(streams: Sequence[Stream], temperatures: Sequence[Term]) -> Term:

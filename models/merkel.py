@@ -5,7 +5,7 @@ from pyomo.core.base.block import BlockData
 
 from traypack.models.algebra import Term, positive
 from traypack.models.moist_air import saturated_enthalpy, water_enthalpy
-from traypack.models.stage import Share, murphree_outlet
+from traypack.models.stage import Fraction, murphree_outlet
 from traypack.models.streams import ENTHALPY, Passage, Stream, balance
 
 
@@ -18,7 +18,7 @@ def water_at(water: Stream, temperature: Term) -> Term:
     return water.flows[ENTHALPY] == water.flow * water_enthalpy(temperature)
 
 
-def merkel_stage(stage: BlockData, air: Passage, water: Passage, pressure: Term, efficiency: Share) -> None:
+def merkel_stage(stage: BlockData, air: Passage, water: Passage, pressure: Term, efficiency: Fraction) -> None:
     """The air goes part of the way to saturation at `stage.temperature`, that of the leaving water."""
     balance(stage, [air.inlet, water.inlet], [air.outlet, water.outlet])
     stage.temperature = positive()

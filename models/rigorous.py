@@ -9,7 +9,7 @@ from pyomo.core.base.block import BlockData
 
 from traypack.models.algebra import Term, positive, where
 from traypack.models.phases import Phases, new_fractions
-from traypack.models.stage import Share, murphree_outlet
+from traypack.models.stage import Fraction, murphree_outlet
 from traypack.models.streams import ENTHALPY, Stream, balance, new_stream
 
 
@@ -125,7 +125,7 @@ def tray_column(
     phases: Phases,
     feed: Stream,
     reflux_ratio: Term,
-    efficiency: Share,
+    efficiency: Fraction,
     stages: int,
     feed_stage: int,
     saturated: bool = False,

@@ -33,8 +33,8 @@ def rising_root(function: Callable[[Array], Array], low: Term, high: Term, guess
         latest: Term = np.inf
         for _ in range(150):
             step = -at_last / slope
-            settled = (np.abs(step) <= 2e-15 * np.maximum(np.abs(last), 1)) & np.isfinite(slope)
-            done = done | (at_last == 0) | settled | (high - low <= 4e-16 * np.maximum(np.abs(last), 1))
+            outer_tolerance = (np.abs(step) <= 2e-15 * np.maximum(np.abs(last), 1)) & np.isfinite(slope)
+            done = done | (at_last == 0) | outer_tolerance | (high - low <= 4e-16 * np.maximum(np.abs(last), 1))
             if done.all():
                 break
             sound = (last + step > low) & (last + step < high) & (np.abs(step) < 0.7 * earlier)

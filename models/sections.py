@@ -12,16 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from traypack.models.algebra import Term, symbolic, where
-from traypack.models.binary import HEAVY, Binary, Blend
-from traypack.models.stage import Share, murphree_outlet
+from traypack.models.binary import HEAVY, Binary, BinaryComposition
+from traypack.models.stage import Fraction, murphree_outlet
 from traypack.models.streams import ENTHALPY, SOLUTE, Stream
 
 
-class Level(NamedTuple):
+class PassingStreams(NamedTuple):
     """The liquid and the vapour that pass each other between two stages."""
 
-    liquid: Blend
-    vapor: Blend
+    liquid: BinaryComposition
+    vapor: BinaryComposition
 
 
 class Overflow(NamedTuple):
@@ -29,7 +29,7 @@ class Overflow(NamedTuple):
     vapor: Term
 
 
-class Net(NamedTuple):
+class DifferencePoint(NamedTuple):
     """Vapour less liquid, which is the same at every level of a section: its difference point."""
 
     light: Term
@@ -37,25 +37,25 @@ class Net(NamedTuple):
     enthalpy: Term
 
     @classmethod
-    def of(cls, rising: Sequence[Stream], falling: Sequence[Stream] = ()) -> "Net":
+    def of(cls, rising: Sequence[Stream], falling: Sequence[Stream] = ()) -> "DifferencePoint":
         def total(streams: Sequence[Stream], key: str) -> Term:
             return sum(stream.flows.get(key, 0) for stream in streams)
 
         return cls(*(total(rising, key) - total(falling, key) for key in (SOLUTE, HEAVY, ENTHALPY)))
 
-    def overflow(self, mixture: Binary, level: Level) -> Overflow:
+    def overflow(self, mixture: Binary, level: PassingStreams) -> Overflow:
         """The flows that close the total and the enthalpy balance."""
         h, H = mixture.liquid_enthalpy(level.liquid.light), mixture.vapor_enthalpy(level.vapor.light)
         flow = self.light + self.heavy
         return Overflow((self.enthalpy - flow * H) / (H - h), (self.enthalpy - flow * h) / (H - h))
 
-    def vapor_passing(self, mixture: Binary, liquid: Blend) -> Blend:
+    def vapor_passing(self, mixture: Binary, liquid: BinaryComposition) -> BinaryComposition:
         """The operating line. The vapour's enthalpy moves it so little that repeated substitution settles it."""
         vapor = liquid
         for _ in range(1 if mixture.constant_overflow else 8 if symbolic(liquid.ratio) else 100):
-            L, V = self.overflow(mixture, Level(liquid, before := vapor))
+            L, V = self.overflow(mixture, PassingStreams(liquid, before := vapor))
             light, heavy = (L * liquid.light + self.light) / V, (L * liquid.heavy + self.heavy) / V
-            vapor = Blend(light / heavy, light, heavy)
+            vapor = BinaryComposition(light / heavy, light, heavy)
             if not (mixture.constant_overflow or symbolic(light) or np.any(np.abs(light - before.light) > 1e-15)):
                 break
         return vapor
@@ -76,10 +76,14 @@ class Section:
     constant: Overflow | None  # under constant molar overflow
 
     @cached_property
-    def net(self) -> Net:
-        return Net.of(self.outlets, self.inlets) if self.upper else Net.of(self.inlets, self.outlets)
+    def net(self) -> DifferencePoint:
+        return (
+            DifferencePoint.of(self.outlets, self.inlets)
+            if self.upper
+            else DifferencePoint.of(self.inlets, self.outlets)
+        )
 
-    def overflow(self, level: Level) -> Overflow:
+    def overflow(self, level: PassingStreams) -> Overflow:
         return self.constant or self.net.overflow(self.mixture, level)
 
     @property
@@ -87,15 +91,15 @@ class Section:
         """Whether the phase that comes from the column's end gives the other by plain addition."""
         return self.constant is not None and not any(SOLUTE in stream.flows for stream in self.inlets)
 
-    def level(self, returning: Blend) -> Level:
+    def level(self, returning: BinaryComposition) -> PassingStreams:
         """In an explicit section: from the liquid of an upper one, or the vapour of a lower one."""
         assert self.constant is not None
         less, more = self.constant if self.upper else self.constant[::-1]
         light, heavy = _with(returning, less, self.outlets)
-        other = Blend(light / heavy, light / more, heavy / more)
-        return Level(returning, other) if self.upper else Level(other, returning)
+        other = BinaryComposition(light / heavy, light / more, heavy / more)
+        return PassingStreams(returning, other) if self.upper else PassingStreams(other, returning)
 
-    def excess(self, level: Level, flows: Overflow) -> Term:
+    def excess(self, level: PassingStreams, flows: Overflow) -> Term:
         """1 where the components balance, and above 1 where the vapour lies above the operating line.
 
         The totals balance already, so it is enough that what enters and what leaves have the same composition.
@@ -105,13 +109,13 @@ class Section:
         return _mixed(*vapor, with_vapor) / _mixed(*liquid, with_liquid)
 
 
-def _with(blend: Blend, flow: Term, others: Sequence[Stream]) -> tuple[Term, Term]:
+def _with(blend: BinaryComposition, flow: Term, others: Sequence[Stream]) -> tuple[Term, Term]:
     """The flow of each component in a phase together with other streams."""
     light, heavy = ([stream.flows[key] for stream in others if key in stream.flows] for key in (SOLUTE, HEAVY))
     return sum(light, flow * blend.light), sum(heavy, flow * blend.heavy)
 
 
-def _mixed(blend: Blend, flow: Term, others: Sequence[Stream]) -> Term:
+def _mixed(blend: BinaryComposition, flow: Term, others: Sequence[Stream]) -> Term:
     if not any(SOLUTE in stream.flows for stream in others):
         return blend.ratio
     light, heavy = _with(blend, flow, others)
@@ -126,7 +130,7 @@ class Passing(NamedTuple):
     above_feed: Term
 
 
-def in_better_section(upper: Section, lower: Section, level: Level) -> Passing:
+def in_better_section(upper: Section, lower: Section, level: PassingStreams) -> Passing:
     """The operating line that lies further from equilibrium. Following it throughout gives the best feed stage."""
 
     def tried(section: Section) -> Passing:
@@ -141,8 +145,8 @@ def in_better_section(upper: Section, lower: Section, level: Level) -> Passing:
     return Passing(where(above, one.excess, other.excess), flows, where(above, 1.0, 0.0))
 
 
-def tray_vapor(entering: Blend, ideal: Blend, efficiency: Share) -> Blend:
+def tray_vapor(entering: BinaryComposition, ideal: BinaryComposition, efficiency: Fraction) -> BinaryComposition:
     """Murphree's law holds for either component, so neither has to be found as a small difference."""
     light = murphree_outlet(entering.light, ideal.light, efficiency)
     heavy = murphree_outlet(entering.heavy, ideal.heavy, efficiency)
-    return Blend(light / heavy, light, heavy)
+    return BinaryComposition(light / heavy, light, heavy)

@@ -11,7 +11,7 @@ from pyomo.core.base.block import BlockData
 from traypack.models.algebra import Term, exp, log, log1p, sqrt, tanh
 from traypack.models.curve import Curve
 from traypack.models.properties.correlations import horner
-from traypack.models.stage import Share, murphree_outlet
+from traypack.models.stage import Fraction, murphree_outlet
 from traypack.models.streams import ENTHALPY, Passage, Stream
 
 BySolute: TypeAlias = Mapping[str, Term]
@@ -19,7 +19,7 @@ BySolute: TypeAlias = Mapping[str, Term]
 _SINH_OVER_ARGUMENT = [1 / math.factorial(2 * n + 1) for n in range(12)]  # in powers of its square
 
 
-class Blend(NamedTuple):
+class SoluteComposition(NamedTuple):
     """The composition of a phase. A ratio is to the carrier alone."""
 
     fractions: BySolute
@@ -45,11 +45,11 @@ class Blend(NamedTuple):
         return self.ratios if in_ratios else self.fractions
 
 
-class Ties(NamedTuple):
+class TieLines(NamedTuple):
     """Two phases in equilibrium."""
 
-    heavy: Blend
-    light: Blend
+    heavy: SoluteComposition
+    light: SoluteComposition
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Solubility:
     def light_in_ratios(self) -> bool:
         return next(iter(self.curves.values())).y_axis.in_ratios
 
-    def new_ties(self, block: BlockData) -> Ties:
+    def new_ties(self, block: BlockData) -> TieLines:
         """Free to move: each solute's place on its curve is the variable `block.solute[key].place`."""
         block.solute = Block(list(self.curves))
         ties = {key: curve.new_tie(block.solute[key]) for key, curve in self.curves.items()}
@@ -75,41 +75,51 @@ class Solubility:
         y = {key: tie.light.ratio if self.light_in_ratios else tie.light.fraction for key, tie in ties.items()}
         if self.together:
             y = dict(zip(x, self.together(list(x.values())), strict=True))
-        return Ties(Blend.of(x, self.heavy_in_ratios), Blend.of(y, self.light_in_ratios))
+        return TieLines(SoluteComposition.of(x, self.heavy_in_ratios), SoluteComposition.of(y, self.light_in_ratios))
 
-    def beside(self, block: BlockData, heavy: Stream) -> Blend:
+    def beside(self, block: BlockData, heavy: Stream) -> SoluteComposition:
         """The light phase that is in equilibrium with a heavy one."""
         ties = self.new_ties(block)
-        bulk, tied = (blend.own(self.heavy_in_ratios) for blend in (Blend.of_stream(heavy, self.curves), ties.heavy))
+        bulk, tied = (
+            blend.own(self.heavy_in_ratios) for blend in (SoluteComposition.of_stream(heavy, self.curves), ties.heavy)
+        )
         for key, part in block.solute.items():
             part.equilibrium = Constraint(expr=bulk[key] == tied[key])
         return ties.light
 
 
-def whole_stage(stage: BlockData, light: Passage, ideal: Blend, efficiency: Share) -> None:
+def whole_stage(stage: BlockData, light: Passage, ideal: SoluteComposition, efficiency: Fraction) -> None:
     """Each solute of the light phase goes the same part of the way to equilibrium."""
-    entering, leaving = (Blend.of_stream(stream, ideal.fractions) for stream in light)
+    entering, leaving = (SoluteComposition.of_stream(stream, ideal.fractions) for stream in light)
     for key, part in stage.solute.items():
         outlet = murphree_outlet(entering.fractions[key], ideal.fractions[key], efficiency)
         part.efficiency = Constraint(expr=leaving.fractions[key] == outlet)
 
 
 def part_stage(
-    stage: BlockData, light: Passage, heavy: Passage, ideal: Blend, in_ratios: bool, efficiency: Share, used: Share
+    stage: BlockData,
+    light: Passage,
+    heavy: Passage,
+    ideal: SoluteComposition,
+    in_ratios: bool,
+    efficiency: Fraction,
+    used: Fraction,
 ) -> None:
     """A share of a stage. If the driving force grows g-fold over the whole stage, the share t does (g^t − 1) / (g − 1)
     of its work. Where the lines are straight, that is Kremser's equation for a fractional number of stages."""
-    entering, leaving = (Blend.of_stream(stream, ideal.fractions) for stream in light)
+    entering, leaving = (SoluteComposition.of_stream(stream, ideal.fractions) for stream in light)
     per_carrier = 1 / murphree_outlet(1 / entering.per_carrier, 1 / ideal.per_carrier, efficiency) if in_ratios else 1
     for key, factor in _stripping_factors(light, heavy, ideal, in_ratios).items():
         whole = murphree_outlet(entering.fractions[key], ideal.fractions[key], efficiency) * per_carrier
         growth = log(murphree_outlet(1, factor, efficiency))
         done, left = (_geometric_sum(growth, share) for share in used)
-        outlet = exp(used.part * growth) * left * entering.own(in_ratios)[key] + done * whole
+        outlet = exp(used.value * growth) * left * entering.own(in_ratios)[key] + done * whole
         stage.solute[key].efficiency = Constraint(expr=leaving.own(in_ratios)[key] == outlet)
 
 
-def stage_group(stage: BlockData, light: Passage, heavy: Passage, ideal: Blend, in_ratios: bool, count: Term) -> None:
+def stage_group(
+    stage: BlockData, light: Passage, heavy: Passage, ideal: SoluteComposition, in_ratios: bool, count: Term
+) -> None:
     """Any number of ideal stages that share one stripping factor, as in a pinch (Kremser's equation)."""
     for key, factor in _stripping_factors(light, heavy, ideal, in_ratios).items():
         growth = log(factor)
@@ -119,10 +129,10 @@ def stage_group(stage: BlockData, light: Passage, heavy: Passage, ideal: Blend, 
         stage.solute[key].efficiency = Constraint(expr=light.outlet.flows[key] == outlet)
 
 
-def _stripping_factors(light: Passage, heavy: Passage, ideal: Blend, in_ratios: bool) -> BySolute:
+def _stripping_factors(light: Passage, heavy: Passage, ideal: SoluteComposition, in_ratios: bool) -> BySolute:
     flow = light.outlet.flow
     if in_ratios:
-        flow = flow / Blend.of_stream(light.outlet, ideal.fractions).per_carrier
+        flow = flow / SoluteComposition.of_stream(light.outlet, ideal.fractions).per_carrier
     return {key: y * flow / heavy.outlet.flows[key] for key, y in ideal.own(in_ratios).items()}
 
 
@@ -148,7 +158,14 @@ class SoluteFilms:
     ky: BySolute | None
     kx: BySolute | None
 
-    def fluxes(self, block: BlockData, light: Blend, heavy: Blend, ties: Ties, solubility: Solubility) -> BySolute:
+    def fluxes(
+        self,
+        block: BlockData,
+        light: SoluteComposition,
+        heavy: SoluteComposition,
+        ties: TieLines,
+        solubility: Solubility,
+    ) -> BySolute:
         """Writes the equations that place the interface, `ties`, and returns each flux to the heavy phase."""
         y, y_face = self._sides(self.ky, light, ties.light)
         x, x_face = self._sides(self.kx, heavy, ties.heavy)
@@ -163,7 +180,7 @@ class SoluteFilms:
         source, sink = (x_face, x) if self.ky is None else (y, y_face)
         return {key: source[key] - sink[key] for key in source}
 
-    def _sides(self, k: BySolute | None, bulk: Blend, face: Blend) -> tuple[BySolute, BySolute]:
+    def _sides(self, k: BySolute | None, bulk: SoluteComposition, face: SoluteComposition) -> tuple[BySolute, BySolute]:
         """The two terms of a film's flux."""
         if k is None:
             return {}, {}

@@ -14,7 +14,7 @@ from traypack.models.algebra import Array, Term, positive, where
 from traypack.models.curve import LEAST_LOG
 from traypack.models.piecewise import Piecewise
 from traypack.models.roots import rising_root
-from traypack.models.stage import Share, murphree_outlet
+from traypack.models.stage import Fraction, murphree_outlet
 from traypack.models.streams import SOLUTE, Passage, Stream, balance
 
 SOLVENT = "solvent"
@@ -23,7 +23,7 @@ NEARLY_PURE = 1 - 1e-9
 
 
 @dataclass(frozen=True)
-class Blend:
+class TernaryPoint:
     """Amounts of the three components. Any multiple of them is the same point of a triangular diagram."""
 
     solute: Term
@@ -33,25 +33,25 @@ class Blend:
     def __iter__(self) -> Iterator[Term]:
         return iter((self.solute, self.solvent, self.diluent))
 
-    def __add__(self, other: "Blend") -> "Blend":
-        return Blend(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
+    def __add__(self, other: "TernaryPoint") -> "TernaryPoint":
+        return TernaryPoint(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
 
-    def __sub__(self, other: "Blend") -> "Blend":
+    def __sub__(self, other: "TernaryPoint") -> "TernaryPoint":
         return self + other * -1
 
-    def __mul__(self, factor: Term) -> "Blend":
-        return Blend(*(amount * factor for amount in self))
+    def __mul__(self, factor: Term) -> "TernaryPoint":
+        return TernaryPoint(*(amount * factor for amount in self))
 
     @property
     def total(self) -> Term:
         return sum(self)
 
-    def line_to(self, other: "Blend") -> "Blend":
+    def line_to(self, other: "TernaryPoint") -> "TernaryPoint":
         """The straight line through two points, as the cross product: its `dot` with any point on it is zero."""
         (a, b, c), (x, y, z) = self, other
-        return Blend(b * z - c * y, c * x - a * z, a * y - b * x)
+        return TernaryPoint(b * z - c * y, c * x - a * z, a * y - b * x)
 
-    def dot(self, other: "Blend") -> Term:
+    def dot(self, other: "TernaryPoint") -> Term:
         return sum(mine * theirs for mine, theirs in zip(self, other, strict=True))
 
 
@@ -63,15 +63,15 @@ class Ternary(ABC):
     ideal_first_stage: ClassVar[bool]
 
     @abstractmethod
-    def heavy(self, place: Term, rest: Term = None) -> Blend:
+    def heavy(self, place: Term, rest: Term = None) -> TernaryPoint:
         """`rest` is 1 − `place`, from a caller that has it to more digits."""
 
     @abstractmethod
-    def light(self, place: Term, rest: Term = None) -> Blend:
+    def light(self, place: Term, rest: Term = None) -> TernaryPoint:
         """In fractions."""
 
     @abstractmethod
-    def tie(self, place: Term) -> Blend:
+    def tie(self, place: Term) -> TernaryPoint:
         """The tie line, extended. Its `dot` with a point on its richer side is positive."""
 
     @abstractmethod
@@ -79,7 +79,7 @@ class Ternary(ABC):
         """Where the light phase has a given fraction of solute. It takes numbers only."""
 
     @abstractmethod
-    def strength(self, place: Term) -> Term:
+    def concentration(self, place: Term) -> Term:
         """The measure of a place in which an operating line is most nearly straight."""
 
     @property
@@ -97,8 +97,8 @@ class Ternary(ABC):
     def knots(self) -> Array:
         """Rising places above zero, between which to look for a root."""
 
-    def blend(self, stream: Stream) -> Blend:
-        return Blend(*(stream.flows.get(key, 0) for key in (SOLUTE, SOLVENT, self.diluent)))
+    def blend(self, stream: Stream) -> TernaryPoint:
+        return TernaryPoint(*(stream.flows.get(key, 0) for key in (SOLUTE, SOLVENT, self.diluent)))
 
 
 @dataclass(frozen=True)
@@ -113,15 +113,15 @@ class TieLines(Ternary):
     light_keys = (SOLUTE, SOLVENT, diluent)
     ideal_first_stage = False
 
-    def heavy(self, place: Term, rest: Term = None) -> Blend:
+    def heavy(self, place: Term, rest: Term = None) -> TernaryPoint:
         solvent = self.raffinate_solvent(place)
-        return Blend(place, _dissolved(solvent), _rest(place, rest) - solvent)
+        return TernaryPoint(place, _dissolved(solvent), _rest(place, rest) - solvent)
 
-    def light(self, place: Term, rest: Term = None) -> Blend:
+    def light(self, place: Term, rest: Term = None) -> TernaryPoint:
         solute, solvent = self.extract_solute(place), self.extract_solvent(place)
-        return Blend(solute, solvent, _dissolved(1 - solute - solvent))
+        return TernaryPoint(solute, solvent, _dissolved(1 - solute - solvent))
 
-    def tie(self, place: Term) -> Blend:
+    def tie(self, place: Term) -> TernaryPoint:
         return self.light(place).line_to(self.heavy(place))
 
     def place_of_light(self, fraction: Term) -> Array:
@@ -131,7 +131,7 @@ class TieLines(Ternary):
             rising_root(lambda at: np.log(np.maximum(table(np.exp(at)), 1e-300)) - target, LEAST_LOG, 0, guess)
         )
 
-    def strength(self, place: Term) -> Term:
+    def concentration(self, place: Term) -> Term:
         return place / (1 - place)
 
     @property
@@ -170,20 +170,20 @@ class Underflow(Ternary):
     def loading(self, place: Term) -> Term:
         return 0 if self.adsorbed is None else self.adsorbed(place)
 
-    def heavy(self, place: Term, rest: Term = None) -> Blend:
+    def heavy(self, place: Term, rest: Term = None) -> TernaryPoint:
         solution = self.solution(place, rest)
-        return Blend(solution * place + self.loading(place), solution * _rest(place, rest), 1)
+        return TernaryPoint(solution * place + self.loading(place), solution * _rest(place, rest), 1)
 
-    def light(self, place: Term, rest: Term = None) -> Blend:
-        return Blend(place, _rest(place, rest), 0)
+    def light(self, place: Term, rest: Term = None) -> TernaryPoint:
+        return TernaryPoint(place, _rest(place, rest), 0)
 
-    def tie(self, place: Term) -> Blend:
-        return Blend(1 - place, -place, -(1 - place) * self.loading(place))
+    def tie(self, place: Term) -> TernaryPoint:
+        return TernaryPoint(1 - place, -place, -(1 - place) * self.loading(place))
 
     def place_of_light(self, fraction: Term) -> Array:
         return fraction
 
-    def strength(self, place: Term) -> Term:
+    def concentration(self, place: Term) -> Term:
         return place
 
     @property
@@ -200,13 +200,13 @@ class Underflow(Ternary):
         return np.r_[np.linspace(0, min(self.end, 0.9), 5)[1:], NEARLY_PURE, 1e6]
 
 
-def new_place(block: BlockData, name: str) -> Share:
+def new_place(block: BlockData, name: str) -> Fraction:
     """A place and 1 − it, from a ratio, so that a solution near pure solute keeps its digits."""
     block.add_component(name, ratio := positive())
-    return Share(ratio / (1 + ratio), 1 / (1 + ratio))
+    return Fraction(ratio / (1 + ratio), 1 / (1 + ratio))
 
 
-def settled_heavy(block: BlockData, stream: Stream, system: Ternary) -> Share:
+def settled_heavy(block: BlockData, stream: Stream, system: Ternary) -> Fraction:
     """The stream is the heavy end of a tie line, whose place is returned."""
     place = new_place(block, "heavy_ratio")
     flows, end = system.blend(stream), system.heavy(*place)
@@ -223,7 +223,9 @@ def settled_light(block: BlockData, stream: Stream, system: Ternary) -> None:
         block.light_diluent = Constraint(expr=flows.diluent == flows.solvent * end.diluent / end.solvent)
 
 
-def mixer_settler(stage: BlockData, light: Passage, heavy: Passage, system: Ternary, efficiency: Share | None) -> Share:
+def mixer_settler(
+    stage: BlockData, light: Passage, heavy: Passage, system: Ternary, efficiency: Fraction | None
+) -> Fraction:
     """Both phases leave saturated, and the light one's solute goes part of the way to equilibrium with the heavy one.
 
     A stage without an efficiency is ideal. Returns the heavy phase's place.

@@ -106,7 +106,7 @@ def test_no_real_column_passes_the_bound_on_the_agents_capacity(process, agent):
         statement = case(keys, {f"recovery.{name}": rated[f"recovery.{name}"]}, **top)._problem
         known = statement.flowsheet.deduce(one_row(statement.givens))
         with np.errstate(all="ignore"):
-            assert [bool(finding.holds[0]) for finding in overloaded(statement.flowsheet, known)] == [False]
+            assert [bool(check.violated[0]) for check in overloaded(statement.flowsheet, known)] == [False]
 
 
 def test_columns_that_still_gain_prove_nothing():

@@ -21,7 +21,7 @@ PURCHASED = Prices(cost_index=500, installation_factor=1)  # the basis of Seider
 
 
 def warnings(uses):
-    return [found.words(lambda _, value: f"{value:.3g}") for found in out_of_range(uses) if np.any(found.holds)]
+    return [found.text(lambda _, value: f"{value:.3g}") for found in out_of_range(uses) if np.any(found.violated)]
 
 
 def test_the_capital_charge_repays_the_loan():

@@ -29,7 +29,7 @@ PALL = "Pall ring, metal, 25 mm"
 
 
 def warnings(uses):
-    return [found.words(lambda _, value: f"{value:.3g}") for found in out_of_range(uses) if np.any(found.holds)]
+    return [found.text(lambda _, value: f"{value:.3g}") for found in out_of_range(uses) if np.any(found.violated)]
 
 
 def test_every_row_is_plausible_sourced_and_found_by_its_name():

@@ -29,7 +29,7 @@ AIR, WATER = Fluid(1.2), Fluid(998, 1e-3, surface_tension=0.072, molar_mass=0.01
 
 
 def warnings(uses):
-    return [found.words(lambda _, value: f"{value:.3g}") for found in out_of_range(uses) if np.any(found.holds)]
+    return [found.text(lambda _, value: f"{value:.3g}") for found in out_of_range(uses) if np.any(found.violated)]
 
 
 def test_fair_matches_towler_and_sinnott_example_11_11():

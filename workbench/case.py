@@ -113,4 +113,4 @@ class Case:
 
     def __repr__(self) -> str:
         problem = self._problem
-        return f"<Case {problem.title or problem.flowsheet.setup.process!r}: given {', '.join(problem.stated)}>"
+        return f"<Case {problem.title or problem.flowsheet.case.process!r}: given {', '.join(problem.stated)}>"

@@ -17,7 +17,7 @@ from traypack.inputs.section import CaseSection
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError, unknown
 from traypack.record import Entry, Record
-from traypack.solver.readings import tidy
+from traypack.solver.outputs import tidy
 from traypack.solver.solver import Solution, Solver
 
 
@@ -77,19 +77,19 @@ class Problem:
 
     def solver(self) -> Solver:
         """A new one each time, so that threads share nothing and compiled models do not outlive a study."""
-        return Solver(self.flowsheet, self.display.speaker)
+        return Solver(self.flowsheet, self.display.formatter)
 
     def solve(self) -> Record:
         solution = self.solver().solve(self.givens)
-        entries, profile = self._entries(solution), (solution.built or solution).reading.profile
+        entries, profile = self._entries(solution), (solution.built or solution).outputs.profile
         columns = {name: tidy(column[0]) for name, column in profile.items() if not name.startswith("_")}
         columns = {name: column for name, column in columns.items() if np.isfinite(column).any()}
         return Record(
             title=self.title,
-            warnings=[*self.flowsheet.setup.warnings, *solution.warnings],
+            warnings=[*self.flowsheet.case.warnings, *solution.warnings],
             checks={name: value for name, value in asdict(solution.checks).items() if value is not None},
-            sources=dict(self.flowsheet.setup.sources),
-            remarks=self.flowsheet.remarks(solution.values),
+            sources=dict(self.flowsheet.case.sources),
+            remarks=self.flowsheet.presentation.remarks(solution.values),
             entries=entries,
             profile={name: _numbers(name, column) for name, column in columns.items()},
             profile_units={name: self._column_unit(name) for name in columns},
@@ -101,17 +101,17 @@ class Problem:
     @np.errstate(all="ignore")
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
         """The flowsheet's diagrams of one row, in the user's units."""
-        diagrams = self.flowsheet.diagrams(values.copy(), profile.copy())
+        diagrams = self.flowsheet.presentation.diagrams(values.copy(), profile.copy())
         return {kind: self.display.diagram(diagram) for kind, diagram in diagrams.items()}
 
     def _entries(self, solution: Solution) -> dict[str, Entry]:
         entries, values = {}, solution.values
         for name, quantity in self.quantities.items():
             given = name in self.stated.values() or (name in self.stated and values[name] == 0)
-            given |= name in self.givens and name.rpartition(".")[0] in self.flowsheet.setup.named  # one of an array
+            given |= name in self.givens and name.rpartition(".")[0] in self.flowsheet.case.specified  # one of an array
             if np.isfinite(value := values[name] if given else tidy(values[name])):
                 shown_in = self.display.unit(name)
-                default = not given and name in self.givens and name not in solution.posed.closure.released
+                default = not given and name in self.givens and name not in solution.posed.specification.released
                 entries[name] = Entry(
                     float(value), quantity.unit, shown_in, bool(given), quantity.meaning, quantity.difference, default
                 )
@@ -127,8 +127,8 @@ class Problem:
 
     def _column_unit(self, name: str) -> str:
         """In SI. Unless the flowsheet says otherwise, the last word of a column's name tells it."""
-        if name in self.flowsheet.profile_units:
-            return self.flowsheet.profile_units[name]
+        if name in self.flowsheet.presentation.profile_units:
+            return self.flowsheet.presentation.profile_units[name]
         owner, _, own = name.rpartition(".")  # in a plant, the owner is one of its units
         flows = (q.unit for key, q in self.quantities.items() if key.startswith(owner) and key.endswith(".flow"))
         return {"height": "m", "temperature": "K", "flow": next(flows, "")}.get(own.rpartition("_")[2], "")

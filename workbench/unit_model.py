@@ -1,6 +1,5 @@
 """A case as an IDAES unit model."""
 
-import math
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,7 @@ from pyomo.common.config import ConfigValue
 from pyomo.core import ConcreteModel, value
 from pyomo.opt import check_optimal_termination
 
-from traypack.flowsheets.quantities import VANISHING, Values, one_row
+from traypack.flowsheets.quantities import Values, one_row
 from traypack.models.errors import InputError, SolveError, unknown
 from traypack.ports import Ports
 from traypack.problem import Problem
@@ -40,17 +39,17 @@ class ContactorData(UnitModelBlockData):
         self._problem, solver = problem, problem.solver()
         solution = solver.solve(problem.givens)
         solution = solution.built or solution
-        model, _ = export(solution.point, partial(solver.build, solution.posed.layout), self)
-        self._model = replace(model, starts=[])
+        model, _ = export(solution.point, partial(solver.build, solution.posed.structure), self)
+        self._model = replace(model, initializers=[])
         self._conditions = {
             name: float(solution.values[name])
             for name, quantity in model.quantities.items()
             if quantity.condition and not quantity.result_only and name in solution.values and name not in model.names
         }
-        self._natural = [name for name in model.natural if name in self.quantity]
+        self._rating_inputs = [name for name in model.rating_inputs if name in self.quantity]
         self._inlets: dict[str, list[str]] = {}  # the names of what each inlet's port carries
         self._released: list[str] = []
-        if not problem.flowsheet.setup.amounts:
+        if not problem.flowsheet.case.amounts:
             ports = Ports(self, model, solution.values, self.config.components or {}, self.config.property_package)
             self._inlets = ports.write(self.flowsheet().time)
         scale(self)
@@ -65,9 +64,9 @@ class ContactorData(UnitModelBlockData):
                 raise unknown("inlet", inlet, self._inlets)
         for inlet in (inlet for inlet in inlets if inlet not in self._released):
             names = self._inlets[inlet]
-            if sum(self.quantity[name].fixed for name in names) != sum(name in self._natural for name in names):
+            if sum(self.quantity[name].fixed for name in names) != sum(name in self._rating_inputs for name in names):
                 for name, variable in self.quantity.items():
-                    variable.fixed = name in self._natural
+                    variable.fixed = name in self._rating_inputs
             self._released.append(inlet)
             for name in (name for released in self._released for name in self._inlets[released]):
                 self.quantity[name].unfix()
@@ -95,15 +94,11 @@ class ContactorData(UnitModelBlockData):
 
     def _settle(self) -> bool:
         """Move the flowsheet's own settings, such as a pinch's place, to where they now belong. True if none moved."""
-        values, flowsheet = self._values(), self._problem.flowsheet
-        wanted = {name: float(row[0]) for name, row in flowsheet.settings(values).items()}
-        if all(
-            math.isclose(wanted[name], values[name][0], rel_tol=flowsheet.settled, abs_tol=VANISHING) for name in wanted
-        ):
-            return True
-        for name, number in wanted.items():
-            self.quantity[name].fix(number)
-        return False
+        values, outer_loop = self._values(), self._problem.flowsheet.outer_loop
+        if moved := outer_loop.moved(wanted := outer_loop.outer_variables(values), values).any():
+            for name, row in wanted.items():
+                self.quantity[name].fix(float(row[0]))
+        return not moved
 
     def _refusal(self) -> str:
         """Why the present values are no answer, such as their lying outside a table; or nothing."""
@@ -112,8 +107,12 @@ class ContactorData(UnitModelBlockData):
             {name: np.array([list(map(value, column))], float) for name, column in self._model.profile.items()}
         )
         values = problem.flowsheet.results(self._model, values, profile) | values
-        faults = (fault for fault in problem.flowsheet.faults(values, profile) if np.any(fault.holds))
-        return next((f"{self.name}: {fault.words(problem.display.speaker(values, 0))}" for fault in faults), "")
+        solution_checks = (
+            fault for fault in problem.flowsheet.solution_checks(values, profile) if np.any(fault.violated)
+        )
+        return next(
+            (f"{self.name}: {fault.text(problem.display.formatter(values, 0))}" for fault in solution_checks), ""
+        )
 
 
 def flowsheet_of(case: object, title: str) -> ConcreteModel:

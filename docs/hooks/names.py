@@ -20,12 +20,12 @@ def tables() -> str:
     for path in sorted(Path(str(files("traypack.data")), "examples").glob("*.toml")):
         case = Case.load(path)
         flowsheet = case._problem.flowsheet
-        if (process := flowsheet.setup.process) == "plant":  # its names are its units', after the unit's own
+        if (process := flowsheet.case.process) == "plant":  # its names are its units', after the unit's own
             continue
         process = "absorption and stripping" if process in ("absorption", "stripping") else process
         own = [name.removesuffix(".flow") for name in flowsheet.quantities if name.endswith(".flow")]
         streams[process] |= dict.fromkeys(own)
-        components = flowsheet.setup.top.raw("components", [])
+        components = flowsheet.case.top.raw("components", [])
         for name, quantity in flowsheet.quantities.items():
             if quantity.rare or name.startswith("equilibrium."):
                 continue

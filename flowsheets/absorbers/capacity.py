@@ -7,16 +7,16 @@ import numpy as np
 
 from traypack.flowsheets.absorbers.substances import suffix
 from traypack.flowsheets.absorbers.tower import Tower
-from traypack.flowsheets.base import Finding, Say
 from traypack.flowsheets.constants import INTERACTIONS
 from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term
 from traypack.models.streams import Composition
 
 _BULGE = 2  # inside the column a solute can be somewhat richer than at either end
 
 
-def overloaded(tower: Tower, known: Values) -> Iterator[Finding]:
+def overloaded(tower: Tower, known: Values) -> Iterator[Check]:
     """The agent cannot leave richer than equilibrium with the entering feed. The other solutes help at most by leaving
     the feed altogether, and by diluting the agent as far as their own equilibrium allows."""
     if tower.heat or len(tower.solutes) == 1 or (tower.substances and tower.substances.model in INTERACTIONS):
@@ -33,10 +33,10 @@ def overloaded(tower: Tower, known: Values) -> Iterator[Finding]:
         spare = np.where(carrier > 0, richest[key] / carrier, np.inf) - duty.agent_in
         most_left = known[f"{tower.roles.feed.outlet}.fraction{suffix(key)}"] * (1 + all_solute)
         least = (duty.feed_in - np.fmin(duty.feed_out, most_left)) / spare
-        yield Finding((spare > 0) & (duty.slope < least), partial(_words, tower, key, known, least))
+        yield Check((spare > 0) & (duty.slope < least), partial(_words, tower, key, known, least))
 
 
-def _words(tower: Tower, key: str, known: Values, least: Term, say: Say) -> str:
+def _words(tower: Tower, key: str, known: Values, least: Term, say: Formatter) -> str:
     name = f"{tower.roles.agent.inlet}.carrier_flow"
     if np.all(np.isfinite(known[name])):
         least = least * known[name] / known["solvent_to_feed"]

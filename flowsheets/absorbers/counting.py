@@ -5,13 +5,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
-from traypack.flowsheets.base import Finding
 from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term, where
 from traypack.models.column import Stage
 from traypack.models.errors import InfeasibleError, SolveError, TraypackError
-from traypack.models.solutes import Blend, part_stage, stage_group
-from traypack.models.stage import Share
+from traypack.models.solutes import SoluteComposition, part_stage, stage_group
+from traypack.models.stage import Fraction
 
 _NONE = 1e-30  # of a stage that is not used
 # The model stops changing outside these numbers of stages, so that a scan runs to its ends clear of rounding.
@@ -22,13 +22,13 @@ class TooTall(SolveError):
     """The answer needs more stages than the model has."""
 
 
-class Room(NamedTuple):
+class VariableStageColumn(NamedTuple):
     """A model of this many stages, which uses as many as `stages` says. An approximate group in their middle takes
     any more. No answer may rest on it, but it lets the solver tell a tall column from a pinch."""
 
     stages: int
 
-    def turns(self, from_middle: bool) -> list[int]:
+    def order(self, from_middle: bool) -> list[int]:
         """For each stage from the lean end, and for the group, how many are used before it.
 
         Solutes that act on each other, and heat, make zones of their own at both ends. A part of a stage there would
@@ -39,22 +39,30 @@ class Room(NamedTuple):
             return [*range(0, most, 2), most, *range(most - 1, 0, -2)]
         return [*range(most // 2), most, *range(most // 2, most)]
 
-    def write(self, stage: Stage, ideal: Blend, in_ratios: bool, efficiency: Share, count: Term, turn: int) -> Share:
+    def write(
+        self,
+        stage: Stage,
+        ideal: SoluteComposition,
+        in_ratios: bool,
+        efficiency: Fraction,
+        count: Term,
+        activation_order: int,
+    ) -> Fraction:
         """Write a stage that is used as far as `count` reaches it, and return its efficiency for heat."""
-        over = count - turn if turn else where(count <= _LEAST, _LEAST, count)
-        if turn == self.stages:
-            more = efficiency.part * where(over <= 0, _NONE, over)
+        over = count - activation_order if activation_order else where(count <= _LEAST, _LEAST, count)
+        if activation_order == self.stages:
+            more = efficiency.value * where(over <= 0, _NONE, over)
             stage_group(*stage, ideal, in_ratios, 1 / (1 / more + 1 / _FULL))
-            return Share(0, 1)
-        used = Share(
+            return Fraction(0, 1)
+        used = Fraction(
             where(over <= 0, _NONE, where(over <= 1, over, 1.0)),
             where(over <= 0, 1.0, where(over < 1, 1 - over, _NONE)),
         )
         part_stage(*stage, ideal, in_ratios, efficiency, used)
-        return Share(efficiency.part * used.part, efficiency.rest + efficiency.part * used.rest)
+        return Fraction(efficiency.value * used.value, efficiency.complement + efficiency.value * used.complement)
 
 
-ROOMS = (Room(40), Room(80), Room(160))
+ROOMS = (VariableStageColumn(40), VariableStageColumn(80), VariableStageColumn(160))
 _RATED = (40, 80, 160, 320, 640)
 _LIMIT = (
     f"With several solutes or with heat, stages are counted up to a limit of {ROOMS[-1].stages}: "
@@ -62,8 +70,8 @@ _LIMIT = (
 )
 
 
-def overflow(values: Values) -> Finding:
-    return Finding(
+def overflow(values: Values) -> Check:
+    return Check(
         values["stages"] > values["_room"] + 1e-8,
         lambda say: f"This needs more than {say('', values['_room'])} stages. {_LIMIT}",
         TooTall,
@@ -104,7 +112,7 @@ class Target(NamedTuple):
         return f"{self.name} = {value:.{digits}g} {self.unit}".rstrip()
 
 
-def make_room(solve: Callable[[Room], object], target: Target | None, agent: str) -> None:
+def make_room(solve: Callable[[VariableStageColumn], object], target: Target | None, agent: str) -> None:
     """Stop at the smallest model that holds the answer. Whole columns decide all that would rest on the group."""
     try:
         solve(ROOMS[0])

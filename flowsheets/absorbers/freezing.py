@@ -7,9 +7,9 @@ import numpy as np
 from traypack.data.chemicals import chemsep
 from traypack.data.chemicals.identity import identify
 from traypack.flowsheets.absorbers.substances import Substances, suffix
-from traypack.flowsheets.base import Finding
 from traypack.flowsheets.quantities import Values
 from traypack.flowsheets.streams import GAS_CONSTANT
+from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term
 from traypack.models.streams import Stream
 
@@ -28,22 +28,22 @@ class Freezing:
         cas = found.cas if (found := identify(substances.liquid.name)) else ""
         self.melting_point = chemsep.number(cas, "NormalMeltingPointTemperature") or np.nan
         self.heat_of_fusion = 1e-3 * (chemsep.number(cas, "HeatOfFusionAtMeltingPoint") or np.inf)
-        self.given = substances.setup.named & {"temperature", "liquid_in.temperature"}
+        self.given = substances.case.specified & {"temperature", "liquid_in.temperature"}
 
-    def faults(self, values: Values) -> Iterator[Finding]:
+    def solution_checks(self, values: Values) -> Iterator[Check]:
         meant = np.any([values[name] < self.melting_point - _ROUNDING for name in self.given], axis=0)
         yield self._colder(values, np.where(meant, ANTIFREEZE, _ROUNDING), "")
 
-    def cautions(self, values: Values) -> Iterator[Finding]:
+    def warnings(self, values: Values) -> Iterator[Check]:
         yield self._colder(values, _ROUNDING, " The answer holds only if something keeps it liquid.")
 
-    def _colder(self, values: Values, margin: Term, remark: str) -> Finding:
+    def _colder(self, values: Values, margin: Term, remark: str) -> Check:
         ends = "liquid_in", "liquid_out"
         T_in, T_out = (values.either(f"{end}.temperature", values["temperature"]) for end in ends)
         at_inlet, at_outlet = (self._freezing_point(values, end) for end in ends)
         outlet = T_out - at_outlet < T_in - at_inlet
         T, limit = np.where(outlet, T_out, T_in), np.where(outlet, at_outlet, at_inlet)
-        return Finding(
+        return Check(
             limit - T > margin,
             lambda say: (
                 f"The {self.substances.liquid.name} freezes at about {say('temperature', limit)}, and here it would be "

@@ -9,7 +9,7 @@ from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import Quantity
 from traypack.flowsheets.streams import BASES, Basis, StreamNames
 from traypack.models.algebra import Term
-from traypack.models.stage import Share
+from traypack.models.stage import Fraction
 from traypack.models.streams import Stream
 
 _OWN = ("solute_flow", "fraction", "ratio")
@@ -33,7 +33,7 @@ class SoluteNames:
                 found[name + end] = replace(quantity, aliases=tuple(a + end for a in quantity.aliases), zero_means=zero)
         return found
 
-    def name(self, model: Model, stream: Stream, named: Collection[str], size: Callable[[str, str], Term]) -> None:
+    def name(self, model: Model, stream: Stream, specified: Collection[str], size: Callable[[str, str], Term]) -> None:
         """`size(component, by)` is the mass, moles or volume of one unit of a component."""
         flows, components = stream.flows, [self.carrier, *self.solutes]
         parts = {("flow", ""): components, ("carrier_flow", ""): [self.carrier]}
@@ -41,11 +41,11 @@ class SoluteNames:
         for (flow, end), keys in parts.items():
             model.names[f"{self.stream}.{flow}{end}"] = sum(flows[key] for key in keys)
             for by in (*BASES, "volume"):
-                if (name := f"{self.stream}.{flow}_by_{by}{end}") in named:
+                if (name := f"{self.stream}.{flow}_by_{by}{end}") in specified:
                     model.names[name] = sum(flows[key] * size(key, by) for key in keys)
         for key in self.solutes:
             rest = sum(flows[other] for other in components if other != key)
-            model.names[f"{self.stream}.fraction{suffix(key)}"] = Share(flows[key], rest)
+            model.names[f"{self.stream}.fraction{suffix(key)}"] = Fraction(flows[key], rest)
             model.names[f"{self.stream}.ratio{suffix(key)}"] = flows[key] / flows[self.carrier]
 
     def rules(self, other_end: str) -> Iterator[Rule]:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from traypack.flowsheets.absorbers.substances import Substances
-from traypack.flowsheets.base import Finding, Flowsheet
+from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.quantities import Quantity, Values
+from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term
 from traypack.models.reaction import decoursey, hatta, hatta_enhancement
 from traypack.models.streams import SOLUTE
@@ -28,7 +29,7 @@ class Reaction:
     def __init__(self, flowsheet: Flowsheet, substances: Substances | None) -> None:
         """Adds its quantities and defaults to the flowsheet's."""
         self.substances = substances
-        self.second_order = "reaction.reagent" in flowsheet.setup.named
+        self.second_order = "reaction.reagent" in flowsheet.case.specified
         conditions = {
             "reaction.rate_constant": ("m^3/mol/s" if self.second_order else "1/s", "of the reaction in the liquid"),
             "reaction.diffusivity": ("m^2/s", "of the solute in the liquid"),
@@ -72,8 +73,8 @@ class Reaction:
         return {name: np.float64(number) for name, number in TYPICAL.items()} | values
 
     @staticmethod
-    def cautions(values: Values) -> Iterator[Finding]:
-        yield Finding(
+    def warnings(values: Values) -> Iterator[Check]:
+        yield Check(
             values["hatta"] < FAST,
             lambda say: (
                 f"At hatta = {say('hatta')} solute gets through the film. The answer holds only if the bulk liquid is "

@@ -8,29 +8,30 @@ from pyomo.core import Constraint
 
 from traypack.flowsheets.absorbers.reaction import Reaction
 from traypack.flowsheets.absorbers.substances import DENSITY, Substances
-from traypack.flowsheets.base import Finding, Flowsheet
+from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.coefficients import FILMS, coefficients
 from traypack.flowsheets.curves import Get, read_curve
-from traypack.flowsheets.exchange.rough import TYPICAL
+from traypack.flowsheets.exchange.estimate import TYPICAL
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import CONDITIONS, FRACTION, OPEN_SHARE, Quantity, Range, Values
-from traypack.flowsheets.setup import Setup
 from traypack.flowsheets.streams import Basis
+from traypack.flowsheets.unit import Check, Presentation
 from traypack.models.algebra import Term, positive
 from traypack.models.film import Films
-from traypack.models.stage import Share
+from traypack.models.stage import Fraction
 from traypack.models.streams import SOLUTE, Composition
 
 GAS_FILM, LIQUID_FILM, OVERALL, _ = coefficients("", "coefficient")
 FREE_OF_SOLUTE = Composition(0.0, 0.0)
 
 
-class ReactivePoint(Flowsheet):
-    def __init__(self, setup: Setup, substances: Substances | None) -> None:
-        super().__init__(setup)
+class ReactivePoint(Flowsheet, Presentation):
+    def __init__(self, case: CaseInput, substances: Substances | None) -> None:
+        super().__init__(case)
         self.substances = substances
-        self.source = substances.source(SOLUTE) if substances else read_curve(setup, "mole")
-        self.film = FILMS[setup.top.choice("film", FILMS, "stagnant")]
+        self.source = substances.source(SOLUTE) if substances else read_curve(case, "mole")
+        self.film = FILMS[case.top.choice("film", FILMS, "stagnant")]
         spent = Range(0, 0, True, True, "0, since the reaction uses up the solute")
         self.quantities |= {
             "bulk.y": Quantity("", "bulk fraction in the gas", OPEN_SHARE, basis="mole"),
@@ -57,33 +58,33 @@ class ReactivePoint(Flowsheet):
         kl, reagent = get("kx") / density, get("reaction.reagent") if self.reaction.second_order else None
         return self.reaction.hatta(get, kl, reagent), self.reaction.enhancement(get, kl, interface * density, reagent)
 
-    def build(self, model: Model, layout: Hashable) -> None:
+    def build(self, model: Model, structure: Hashable) -> None:
         block, get = model.block, model.parameter
         block.light_ratio, block.enhancement = positive(), positive()
         light = Composition.of_ratio(block.light_ratio)
-        model.natural.append("bulk.y")
+        model.rating_inputs.append("bulk.y")
         films = Films(self.source(get), self.film, get("ky"), block.enhancement * get("kx"))
         tie = films.interface(block, light, FREE_OF_SOLUTE)
         hatta, enhancement = self._enhancement(get, tie.heavy.fraction)
         block.reaction = Constraint(expr=block.enhancement == enhancement)
         flux = films.kx * self.film.potential(tie.heavy)
         model.names |= {
-            "bulk.y": Share(light.ratio, 1),
-            "interface.y": Share(tie.light.ratio, 1),
-            "interface.x": Share(tie.heavy.ratio, 1),
+            "bulk.y": Fraction(light.ratio, 1),
+            "interface.y": Fraction(tie.light.ratio, 1),
+            "interface.x": Fraction(tie.heavy.ratio, 1),
             "flux": flux,
             "overall_ky": flux / self.film.potential(light),
-            "resistance_y": Share(light.fraction - tie.light.fraction, tie.light.fraction),
+            "resistance_y": Fraction(light.fraction - tie.light.fraction, tie.light.fraction),
             "hatta": hatta,
             "enhancement": block.enhancement,
         }
         for coefficient in (GAS_FILM, LIQUID_FILM, OVERALL):
-            if coefficient.alias in self.setup.named:
+            if coefficient.alias in self.case.specified:
                 divisor = get("pressure") if coefficient.light else self._density(get)
                 model.names[coefficient.alias] = model.names[coefficient.name] / divisor
-        model.required = ["flux", *model.natural]
+        model.required = ["flux", *model.rating_inputs]
         model.profile = {"x": [0.0], "y": [light.fraction], "_place": [block.place]}
-        model.starts = [partial(self._start, model)]
+        model.initializers = [partial(self._start, model)]
 
     def _start(self, model: Model, known: Values) -> None:
         curve_parameters = {name: 1e5 if it.unit == "Pa" else 1.0 for name, it in self.source.quantities.items()}
@@ -92,30 +93,28 @@ class ReactivePoint(Flowsheet):
         light, curve = Composition.of_fraction(values["bulk.y"]), self.source(values.__getitem__)
         enhancement = self._enhancement(values.__getitem__, 0.0)[1]
         films = Films(curve, self.film, values["ky"], enhancement * values["kx"])
-        model.start_parameters(values)
+        model.initialize_parameters(values)
         start(model.block.light_ratio, light.ratio)
         start(model.block.enhancement, enhancement)
         start(model.block.place, min(films.locate_interface(light, FREE_OF_SOLUTE), curve.end))
 
-    def limits(self, known: Values) -> Iterable[Finding]:
-        yield Finding(
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
+        yield Check(
             known["flux"] >= known["ky"] * self.film.potential(Composition.of_fraction(known["bulk.y"])),
             lambda say: f"flux = {say('flux')} is more than the gas film passes, even to an interface free of solute.",
         )
-        yield Finding(
-            known["enhancement"] <= 1, lambda _: "enhancement must be above 1: a reaction only speeds a film."
-        )
+        yield Check(known["enhancement"] <= 1, "enhancement must be above 1: a reaction only speeds a film.")
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         return self.substances.results(values) if self.substances else {}
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         return self.source.outside(profile["_place"][..., 0], profile["_place"][..., 0])
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
-        yield from self.reaction.cautions(values)
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
+        yield from self.reaction.warnings(values)
         yield from self.source.unmeasured(profile["_place"][..., 0], profile["_place"][..., 0])
-        yield from self.substances.cautions(values, *[values["temperature"]] * 3) if self.substances else ()
+        yield from self.substances.warnings(values, *[values["temperature"]] * 3) if self.substances else ()
 
     def remarks(self, values: Values) -> list[str]:
         return self.reaction.remarks(values)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from traypack.flowsheets.absorbers.initialize import LowTransferGuess
 from traypack.flowsheets.absorbers.single import Correlated, with_correlated
 from traypack.flowsheets.absorbers.sizing import BedSizing
 from traypack.flowsheets.absorbers.substances import DENSITY, suffix
 from traypack.flowsheets.absorbers.tower import Tower
-from traypack.flowsheets.absorbers.weak import WeakContact
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, Rate, Varying, read_rates, unit_name
 from traypack.flowsheets.model import Model
@@ -35,17 +35,17 @@ class Resistances:
 
     def __init__(self, tower: Tower, sizing: BedSizing | None, reacts: bool) -> None:
         self.tower, self.sizing, self.reacts = tower, sizing, reacts
-        setup, ends = tower.setup, [suffix(key) for key in tower.solutes if key != SOLUTE]
+        case, ends = tower.case, [suffix(key) for key in tower.solutes if key != SOLUTE]
         kinds = {c.name: c.quantities(tower.basis, "m^3") for c in COEFFICIENTS}
         kinds |= {
             (n := unit_name(c, "htu")): {n: Quantity("m", f"height of a unit for {c.name}")} for c in COEFFICIENTS
         }
-        self.each = {name for name in kinds if any(name + end in setup.named for end in ends)}
+        self.each = {name for name in kinds if any(name + end in case.specified for end in ends)}
         for name, quantities in kinds.items():
             own = {name + end: replace(quantities[name], aliases=()) for end in ends}
             tower.quantities |= own if name in self.each else quantities
-        *rates, stated = read_rates(replace(setup, named=setup.named | self.each), tower.basis)
-        self.rates = with_correlated(setup, rates, stated) if sizing else rates
+        *rates, stated = read_rates(replace(case, specified=case.specified | self.each), tower.basis)
+        self.rates = with_correlated(case, rates, stated) if sizing else rates
         self.correlated = any(isinstance(rate, Correlated) for rate in self.rates)
         self.varying = any(rate and rate.parameter is None for rate in self.rates)
         if len(tower.solutes) > 1 and any(isinstance(rate, Varying) for rate in self.rates):
@@ -91,12 +91,12 @@ class Resistances:
     def name(self, model: Model) -> None:
         """Name the coefficients that are given per pressure or per concentration."""
         for coefficient in (rate.coefficient for rate in self.rates if rate):
-            if coefficient.alias in self.tower.setup.named:
+            if coefficient.alias in self.tower.case.specified:
                 get, T = model.parameter, model.names.get("liquid_in.temperature")
                 divisor = get("pressure") if coefficient.light else self.tower.molar_density(get, T)
                 model.names[coefficient.alias] = model.names[coefficient.name] / divisor
 
-    def rough(self, known: Values, weak: WeakContact) -> Values:
+    def rough(self, known: Values, weak: LowTransferGuess) -> Values:
         """With an ordinary area, and transfer units half a metre high, where they are not known."""
         values, tower = known.copy(), self.tower
         if "diameter" in known:

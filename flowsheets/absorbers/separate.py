@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 from pyomo.core import Constraint
 
+from traypack.flowsheets.absorbers.initialize import LowTransferGuess
 from traypack.flowsheets.absorbers.substances import suffix
 from traypack.flowsheets.absorbers.tower import Tower
-from traypack.flowsheets.absorbers.weak import WeakContact
-from traypack.flowsheets.base import Finding, Say
-from traypack.flowsheets.exchange.duty import least_slope
 from traypack.flowsheets.exchange.limits import DEDUCED, Limits
+from traypack.flowsheets.exchange.operating_line import least_slope
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import Quantity, Values
+from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
 from traypack.models.streams import Composition
@@ -26,7 +26,7 @@ class Separate:
 
     def __init__(self, tower: Tower) -> None:
         self.tower = tower
-        self.pinched = bool(tower.setup.named & set(MINIMUM))
+        self.pinched = bool(tower.case.specified & set(MINIMUM))
         tower.quantities |= {
             "minimum_solvent": Quantity(tower.basis.flow, "least carrier flow of the agent for the specified solute"),
             "solvent_over_minimum": Quantity("", "the agent's carrier flow over its minimum"),
@@ -42,7 +42,7 @@ class Separate:
                     "A minimum solvent belongs to one solute: give the recovery or the outlet of just one."
                 )
             return separate
-        if given := tower.setup.named & set(MINIMUM):
+        if given := tower.case.specified & set(MINIMUM):
             raise InputError(
                 f"{given.pop()} is not available with heat, a reaction, or several solutes that dilute each other "
                 '(they do not with coordinates = "ratio"). Give solvent_to_feed, or a flow.'
@@ -58,21 +58,21 @@ class Separate:
         tie = curve.new_tie(block := model.part("pinch"))
         holds = curve.holds_light if roles.light_is_feed else curve.holds_heavy
         block.equilibrium = Constraint(
-            expr=holds(tie, Composition.of_ratio(share.part * ends[0] + share.rest * ends[1]))
+            expr=holds(tie, Composition.of_ratio(share.value * ends[0] + share.complement * ends[1]))
         )
-        weight = share.part if self.tower.flow == "countercurrent" else 1
+        weight = share.value if self.tower.flow == "countercurrent" else 1
         least = least_slope([weight], [roles.swap(tie.light, tie.heavy)[1].ratio], *ends)
         model.names["minimum_solvent"] = least * model.names[f"{roles.feed.inlet}.carrier_flow"]
         model.names["solvent_over_minimum"] = model.names["solvent_to_feed"] / least
 
-    def start(self, model: Model, weak: WeakContact) -> None:
+    def start(self, model: Model, weak: LowTransferGuess) -> None:
         if self.pinched:
             key, feed = self.tower.key, self.tower.roles.swap(weak.gas, weak.liquid)[0]
             ratio = feed.flows[key] / feed.flows[self.tower.roles.feed.word]
             start(model.block.pinch.place, self.tower.duty(weak.values, key).place_of_feed(ratio))
-            model.start_parameters({"_pinch.share": 1.0 if self.tower.flow == "countercurrent" else 0.0})
+            model.initialize_parameters({"_pinch.share": 1.0 if self.tower.flow == "countercurrent" else 0.0})
 
-    def settings(self, values: Values) -> dict[str, Term]:
+    def outer_variables(self, values: Values) -> dict[str, Term]:
         if not self.pinched:
             return {}
         return {"_pinch.share": self.tower.duty(values, self.tower.key).pinch.shares[0]}
@@ -85,10 +85,10 @@ class Separate:
         carrier = values[f"{self.tower.roles.feed.inlet}.carrier_flow"]
         return {"minimum_solvent": least * carrier, "solvent_over_minimum": values["solvent_to_feed"] / least}
 
-    def limits(self, known: Values) -> Iterator[Finding]:
+    def feasibility_checks(self, known: Values) -> Iterator[Check]:
         """Those of one solute, for each whose recovery is given, in its own names."""
         tower = self.tower
-        for key in (key for key in tower.specified if "recovery" + suffix(key) in tower.setup.named):
+        for key in (key for key in tower.specified if "recovery" + suffix(key) in tower.case.specified):
             end, duty = suffix(key), tower.duty(known, key)
             # The hand rules of a solute that is alone do not run here, so the limits that rest on them stay silent.
             declared = {name.removesuffix(end) for name in tower.declared} | set(DEDUCED)
@@ -96,13 +96,13 @@ class Separate:
                 known | {name.removesuffix(end): known[name] for name in known if name.endswith(end)}, declared
             )
             own.setdefault("solvent_over_minimum", duty.slope / duty.pinch.slope)
-            named = {name.removesuffix(end) for name in tower.setup.named}
-            for finding in Limits(duty, own, tower.sources[key], named):
-                yield finding._replace(words=partial(self._about, key, finding, own))
+            specified = {name.removesuffix(end) for name in tower.case.specified}
+            for check in Limits(duty, own, tower.sources[key], specified):
+                yield check._replace(message=partial(self._about, key, check, own))
 
-    def _about(self, key: str, finding: Finding, own: Values, say: Say) -> str:
+    def _about(self, key: str, check: Check, own: Values, say: Formatter) -> str:
         def own_say(name: str, value: Term = None) -> str:
             full = name + suffix(key) if name + suffix(key) in self.tower.quantities else name
             return say(full, own[name] if value is None else value)
 
-        return f"For {self.tower.label(key)}: {finding.words(own_say)}"
+        return f"For {self.tower.label(key)}: {check.text(own_say)}"

@@ -10,13 +10,14 @@ from pyomo.core import Constraint, value
 from traypack.flowsheets.absorbers.freezing import LIQUID_NAMES, Freezing
 from traypack.flowsheets.absorbers.sizing import BedSizing, Sizing, TraySizing, require_countercurrent
 from traypack.flowsheets.absorbers.substances import DENSITY, Substances
-from traypack.flowsheets.base import Finding, Flowsheet
+from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.constants import INTERACTIONS
 from traypack.flowsheets.curves import CurveSource, Get
 from traypack.flowsheets.deduction import Rule, deduce
 from traypack.flowsheets.equipment.costs import terms
 from traypack.flowsheets.equipment.internals import Load
-from traypack.flowsheets.exchange.duty import Duty
+from traypack.flowsheets.exchange.operating_line import OperatingLine
 from traypack.flowsheets.exchange.packed import Packed
 from traypack.flowsheets.exchange.point import Point
 from traypack.flowsheets.exchange.rates import COEFFICIENTS, Rate, unit_name
@@ -25,8 +26,8 @@ from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.exchange.trays import Trays
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import Values
-from traypack.flowsheets.setup import Setup
 from traypack.flowsheets.streams import Basis
+from traypack.flowsheets.unit import Branches, Check
 from traypack.models.algebra import Term, positive
 from traypack.models.curve import Curve
 from traypack.models.film import Films
@@ -34,7 +35,7 @@ from traypack.models.properties.correlations import STANDARD_TEMPERATURE
 from traypack.models.streams import SOLUTE, Stream
 
 
-class OneSolute(Flowsheet):
+class OneSolute(Flowsheet, Branches):
     """Stands before a plain contactor among a class's bases."""
 
     optional_names = ("interface.x", *LIQUID_NAMES)
@@ -43,27 +44,27 @@ class OneSolute(Flowsheet):
     sizing: Sizing | None = None
 
     def read_source(self) -> CurveSource:
-        self.substances = Substances(self.setup, self.basis.name, suffixed=False)
+        self.substances = Substances(self.case, self.basis.name, suffixed=False)
         self.freezing = Freezing(self.substances)
         self.defaults |= self.substances.defaults
         return self.substances.source(SOLUTE)
 
     @property
     def _density_follows(self) -> bool:
-        heeded = "temperature" in self.setup.named or self.substances.constants or self.sizing
+        heeded = "temperature" in self.case.specified or self.substances.constants or self.sizing
         return bool(heeded) and self.substances.has_density
 
-    def build(self, model: Model, layout: Hashable) -> None:
+    def build(self, model: Model, structure: Hashable) -> None:
         if self._density_follows:
             density = model.block.liquid_molar_density = model.parameters[DENSITY] = model.names[DENSITY] = positive()
             looked_up = self.substances.molar_density(model.parameter, model.parameter("temperature"))
             model.block.liquid_density = Constraint(expr=density == looked_up)
-        super().build(model, layout)  # type: ignore[safe-super]
-        loads = self.equip(model, layout) if self.sizing else []
+        super().build(model, structure)  # type: ignore[safe-super]
+        loads = self.equip(model, structure) if self.sizing else []
         model.required += [name for name in model.parameters if name in self.defaults or name == "pressure"]
-        model.starts = [partial(self._start_named, model, plain, loads) for plain in model.starts]
+        model.initializers = [partial(self._start_named, model, plain, loads) for plain in model.initializers]
 
-    def equip(self, model: Model, layout: Hashable) -> Sequence[Load]:
+    def equip(self, model: Model, structure: Hashable) -> Sequence[Load]:
         raise NotImplementedError
 
     def _start_named(self, model: Model, plain: Term, loads: Sequence[Load], known: Values) -> None:
@@ -87,25 +88,25 @@ class OneSolute(Flowsheet):
     def deduce(self, givens: Mapping[str, Term]) -> Values:
         return super().deduce(self._with_density(self.values(givens)))
 
-    def limits(self, known: Values) -> Iterable[Finding]:
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
         yield self.substances.boiling(known, known["temperature"])
-        yield from self.sizing.internals.faults(known) if self.sizing else ()
-        yield from super().limits(known)
+        yield from self.sizing.internals.solution_checks(known) if self.sizing else ()
+        yield from super().feasibility_checks(known)
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         return super().results(model, values, profile) | self.substances.results(values)
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         yield self.substances.boiling(values, values["temperature"])
-        yield from self.freezing.faults(values)
-        yield from super().faults(values, profile)
-        yield from self.sizing.internals.faults(values) if self.sizing else ()
+        yield from self.freezing.solution_checks(values)
+        yield from super().solution_checks(values, profile)
+        yield from self.sizing.internals.solution_checks(values) if self.sizing else ()
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
-        yield from super().cautions(values, profile)
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
+        yield from super().warnings(values, profile)
         T = values["temperature"]
-        yield from self.substances.cautions(values, T, T, T)
-        yield from self.freezing.cautions(values)
+        yield from self.substances.warnings(values, T, T, T)
+        yield from self.freezing.warnings(values)
         yield from self.substances.condensing(values, T)
         at_interface = values["interface.x"] / (1 - values["interface.x"])
         richest = np.fmax(np.fmax(values["liquid_in.ratio"], values["liquid_out.ratio"]), at_interface)
@@ -124,20 +125,20 @@ class NamedPoint(OneSolute, Point):
 class NamedTrays(OneSolute, Trays):
     sizing: TraySizing | None = None
 
-    def __init__(self, setup: Setup, roles: Roles) -> None:
-        super().__init__(setup, roles)
-        if setup.top.has("tray"):
+    def __init__(self, case: CaseInput, roles: Roles) -> None:
+        super().__init__(case, roles)
+        if case.top.has("tray"):
             require_countercurrent("tray", self.flow)
             self.sizing = TraySizing(self, roles, self.substances)
 
-    def equip(self, model: Model, layout: Hashable) -> Sequence[Load]:
+    def equip(self, model: Model, structure: Hashable) -> Sequence[Load]:
         assert self.sizing
         loads, curve = self.sizing.size(model), self.source(model.parameter)
         tie = curve.new_tie(bottom := model.part("bottom"))
         bottom.equilibrium = Constraint(expr=curve.holds_heavy(tie, model.streams["liquid_out"]))
         self.sizing.name_efficiency(model, loads[0], tie.light.fraction / tie.heavy.fraction)
-        if layout:
-            model.names |= self.sizing.totals(terms(model), self.sizing.real_trays(terms(model), layout))
+        if structure:
+            model.names |= self.sizing.totals(terms(model), self.sizing.real_trays(terms(model), structure))
         return loads
 
     def start_equipment(self, model: Model, loads: Sequence[Load], known: Values) -> None:
@@ -154,16 +155,16 @@ class NamedTrays(OneSolute, Trays):
             found |= self.sizing.totals(values.__getitem__, trays) | {"real_trays": whole(trays)}
         return found
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
-        yield from super().cautions(values, profile)
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
+        yield from super().warnings(values, profile)
         if self.sizing:
-            yield from self.sizing.cautions(values, self.sizing.real_trays(values.__getitem__, values["stages"]))
+            yield from self.sizing.warnings(values, self.sizing.real_trays(values.__getitem__, values["stages"]))
 
-    def as_built(self, values: Values) -> Mapping[str, float] | None:
-        givens = dict(super().as_built(values) or {})
+    def rating_specs(self, values: Values) -> Mapping[str, float] | None:
+        givens = dict(super().rating_specs(values) or {})
         if self._density_follows:
             givens.pop(DENSITY, None)
-        return self.sizing.as_built(givens, values) if self.sizing else givens
+        return self.sizing.rating_specs(givens, values) if self.sizing else givens
 
 
 @dataclass(frozen=True)
@@ -175,14 +176,14 @@ class Correlated(Rate):
         return None
 
 
-def with_correlated(setup: Setup, rates: Sequence[Rate | None], stated: bool) -> list[Rate | None]:
+def with_correlated(case: CaseInput, rates: Sequence[Rate | None], stated: bool) -> list[Rate | None]:
     """The packing gives each film that the case does not state, unless it states an overall rate."""
     if stated and not all(rates):
         return list(rates)
 
     def own(rate: Rate) -> bool:
         names = rate.coefficient.name, rate.coefficient.alias, unit_name(rate.coefficient, "htu")
-        return any(name.partition(".")[0] in names for name in setup.named)
+        return any(name.partition(".")[0] in names for name in case.specified)
 
     return [
         rate if stated and rate and own(rate) else Correlated(coefficient)
@@ -193,12 +194,12 @@ def with_correlated(setup: Setup, rates: Sequence[Rate | None], stated: bool) ->
 class NamedPacked(OneSolute, Packed):
     sizing: BedSizing | None = None
 
-    def __init__(self, setup: Setup, roles: Roles) -> None:
-        super().__init__(setup, roles)
-        if setup.top.has("packing"):
+    def __init__(self, case: CaseInput, roles: Roles) -> None:
+        super().__init__(case, roles)
+        if case.top.has("packing"):
             require_countercurrent("packing", self.flow)
             self.sizing = BedSizing(self, roles, self.substances)
-            self.rates, self.rate_stated = with_correlated(setup, self.rates, self.rate_stated), True
+            self.rates, self.rate_stated = with_correlated(case, self.rates, self.rate_stated), True
 
     @property
     def _correlated(self) -> bool:
@@ -218,7 +219,7 @@ class NamedPacked(OneSolute, Packed):
         )
         return Films(curve, self.film, ky, kx)
 
-    def equip(self, model: Model, layout: Hashable) -> Sequence[Load]:
+    def equip(self, model: Model, structure: Hashable) -> Sequence[Load]:
         assert self.sizing
         loads = self.sizing.size(model)
         if self._correlated:
@@ -226,7 +227,7 @@ class NamedPacked(OneSolute, Packed):
         model.names |= self.sizing.totals(terms(model), model.names["height"])
         return loads
 
-    def rough(self, model: Model, known: Values) -> tuple[Duty, Values]:
+    def rough(self, model: Model, known: Values) -> tuple[OperatingLine, Values]:
         duty, values = super().rough(model, known)
         if self.sizing:
             flows = self.roles.swap(values["_carrier"], values["_carrier"] * duty.slope)
@@ -241,6 +242,6 @@ class NamedPacked(OneSolute, Packed):
         assert self.sizing
         self.sizing.internals.start(model, loads, known | {"area": model.names["area"].value})
 
-    def cautions(self, values: Values, profile: Values) -> Iterator[Finding]:
-        yield from super().cautions(values, profile)
-        yield from self.sizing.cautions(values, values["height"]) if self.sizing else ()
+    def warnings(self, values: Values, profile: Values) -> Iterator[Check]:
+        yield from super().warnings(values, profile)
+        yield from self.sizing.warnings(values, values["height"]) if self.sizing else ()

@@ -6,13 +6,14 @@ from typing import NamedTuple
 from scipy.constants import atm
 
 from traypack.flowsheets.absorbers.substances import Substances
-from traypack.flowsheets.base import Finding, Flowsheet
+from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.equipment.costs import Costing, terms
 from traypack.flowsheets.equipment.internals import Internals, Load, PackedBed, TrayStack
 from traypack.flowsheets.exchange.roles import Roles
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term, where
 from traypack.models.equipment import cost
 from traypack.models.equipment.cost import Cost
@@ -43,7 +44,7 @@ class Sizing:
     def __init__(self, flowsheet: Flowsheet, roles: Roles, substances: Substances, internals: Internals) -> None:
         """Adds its quantities and defaults to the flowsheet's."""
         self.roles, self.substances, self.internals = roles, substances, internals
-        self.named = flowsheet.setup.named
+        self.specified = flowsheet.case.specified
         self.costing = Costing(PARTS, bought=("electricity", "solvent"))
         flowsheet.quantities |= internals.quantities | self.costing.quantities
         flowsheet.defaults |= internals.defaults | self.costing.defaults
@@ -85,14 +86,16 @@ class Sizing:
             "solvent": cost.solvent_cost(prices, get("_agent_mass")),
         }
 
-    def cautions(self, values: Values, amount: Term) -> Iterator[Finding]:
-        yield from self.internals.cautions(values)
+    def warnings(self, values: Values, amount: Term) -> Iterator[Check]:
+        yield from self.internals.warnings(values)
         if self.internals.priced:
-            yield from self.costing.cautions(self._parts(values.__getitem__, amount))
+            yield from self.costing.warnings(self._parts(values.__getitem__, amount))
             water = abs(values["molar_mass.liquid"] - 0.018015) < 1e-4
-            yield Finding(
-                ~water & (values["annual_cost"] > 0) & (self.roles.light_is_feed and "price.solvent" not in self.named),
-                lambda _: f"annual_cost prices the {self.substances.liquid.name} as water. Give price.solvent.",
+            yield Check(
+                ~water
+                & (values["annual_cost"] > 0)
+                & (self.roles.light_is_feed and "price.solvent" not in self.specified),
+                f"annual_cost prices the {self.substances.liquid.name} as water. Give price.solvent.",
             )
 
 
@@ -100,13 +103,13 @@ class TraySizing(Sizing):
     """`stages` are ideal ones, and O'Connell's efficiency makes real trays of them, unless the case states its own."""
 
     def __init__(self, flowsheet: Flowsheet, roles: Roles, substances: Substances) -> None:
-        super().__init__(flowsheet, roles, substances, TrayStack(flowsheet.setup))
-        flowsheet.yielding = ()  # an efficiency that was solved for would count twice
-        self.estimated = not self.named & {"overall_efficiency", "murphree"}
+        super().__init__(flowsheet, roles, substances, TrayStack(flowsheet.case))
+        flowsheet.relaxable_defaults = ()  # an efficiency that was solved for would count twice
+        self.estimated = not self.specified & {"overall_efficiency", "murphree"}
 
     def name_efficiency(self, model: Model, bottom: Load, slope: Term) -> None:
         """`slope` is y / x in equilibrium with the leaving liquid."""
-        if "overall_efficiency" in self.named:
+        if "overall_efficiency" in self.specified:
             model.parameter("overall_efficiency")
         elif self.estimated:
             if self.substances.basis == "mass":
@@ -116,9 +119,11 @@ class TraySizing(Sizing):
 
     def real_trays(self, get: Get, stages: Term) -> Term:
         """Not rounded up, so that the cost is smooth."""
-        return stages / get("overall_efficiency") if self.estimated or "overall_efficiency" in self.named else stages
+        return (
+            stages / get("overall_efficiency") if self.estimated or "overall_efficiency" in self.specified else stages
+        )
 
-    def as_built(self, givens: Mapping[str, float], values: Values) -> dict[str, float]:
+    def rating_specs(self, givens: Mapping[str, float], values: Values) -> dict[str, float]:
         """The givens that rate a whole column, with its size and without what the model estimates."""
         size = "area" if "area" in values else "flooding_fraction"
         kept = {name: givens[name] for name in givens if not (name == "overall_efficiency" and self.estimated)}
@@ -127,7 +132,7 @@ class TraySizing(Sizing):
 
 class BedSizing(Sizing):
     def __init__(self, flowsheet: Flowsheet, roles: Roles, substances: Substances) -> None:
-        self.bed = PackedBed(flowsheet.setup)
+        self.bed = PackedBed(flowsheet.case)
         self._films_used = False
         super().__init__(flowsheet, roles, substances, self.bed)
 
@@ -155,16 +160,16 @@ class BedSizing(Sizing):
             uses = film_uses(self.bed.packing, gas, liquid, gas_flow / area, liquid_flow / area)
             self.internals.watch(model, f"films_{end}", uses)
 
-    def cautions(self, values: Values, amount: Term) -> Iterator[Finding]:
+    def warnings(self, values: Values, amount: Term) -> Iterator[Check]:
         packing = self.bed.packing
-        yield Finding(
+        yield Check(
             self._films_used and bool(packing.films_of),
-            lambda _: (
+            (
                 f"The table has no film constants for '{packing.name}', so those of {packing.films_of} stand in. "
                 "Give a measured rate, such as overall_htu_y, for a design."
             ),
         )
-        yield from super().cautions(values, amount)
+        yield from super().warnings(values, amount)
 
 
 def _temperatures(model: Model, streams: Sequence[str]) -> list[Term]:

@@ -3,18 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
-from traypack.flowsheets.base import Finding, Say
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.chemicals import named_chemicals
 from traypack.flowsheets.constants import INTERACTIONS
 from traypack.flowsheets.curves import CurveSource, Get, read_curve
 from traypack.flowsheets.equipment.internals import Load
 from traypack.flowsheets.quantities import Values
-from traypack.flowsheets.setup import Setup
 from traypack.flowsheets.streams import GAS_CONSTANT
+from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term
 from traypack.models.curve import Axis
 from traypack.models.equilibrium import Equilibrium
@@ -31,13 +31,13 @@ DENSITY = "liquid_molar_density"
 VOLATILE = 0.2  # a solvent with this share of the pressure as its vapour pressure adds much to the gas
 
 
-def has_chemicals(setup: Setup) -> bool:
+def has_chemicals(case: CaseInput) -> bool:
     """Whether `components` are real chemicals, and not mere labels."""
-    if setup.top.has("carriers") or setup.top.has("constants"):
+    if case.top.has("carriers") or case.top.has("constants"):
         return True
-    model = setup.top.section("equilibrium").choice("model", _models())
-    stated = any(name.startswith(LOOKED_UP.get(model, "equilibrium.")) for name in setup.named)
-    return model in INTERACTIONS or (setup.top.has("components") and not stated)
+    model = case.top.section("equilibrium").choice("model", _models())
+    stated = any(name.startswith(LOOKED_UP.get(model, "equilibrium.")) for name in case.specified)
+    return model in INTERACTIONS or (case.top.has("components") and not stated)
 
 
 def _models() -> list[str]:
@@ -49,26 +49,21 @@ def suffix(key: str) -> str:
     return "" if key == SOLUTE else f".{key}"
 
 
-def plainly(words: str, say: Say) -> str:
-    """The words of a finding that quotes no value."""
-    return words
-
-
 class Substances:
     """Solutes go by their keys in a stream. Transport properties are the carriers' own."""
 
-    def __init__(self, setup: Setup, basis: str, suffixed: bool) -> None:
-        self.setup, self.basis = setup, basis
-        self.chemicals, names, carriers = named_chemicals(setup, ("gas", "liquid"))
+    def __init__(self, case: CaseInput, basis: str, suffixed: bool) -> None:
+        self.case, self.basis = case, basis
+        self.chemicals, names, carriers = named_chemicals(case, ("gas", "liquid"))
         if both := set(names) & set(carriers.values()):
             raise InputError(f"components lists the solutes only, and '{both.pop()}' is a carrier.")
         self.solutes = {name if suffixed else SOLUTE: name for name in names}
         self.gas, self.liquid = (self.chemicals[carriers[phase]] for phase in ("gas", "liquid"))
-        self.model = setup.top.section("equilibrium").choice("model", _models())
+        self.model = case.top.section("equilibrium").choice("model", _models())
         self.constants: dict[str, Correlation] = {}  # the equilibrium's, by quantity, against temperature
         masses = {self.mass_name(key): self.chemicals[name] for key, name in self.solutes.items()}
         masses |= {"molar_mass.gas": self.gas, "molar_mass.liquid": self.liquid}
-        self.defaults = {name: chemical.molar_mass for name, chemical in masses.items() if name not in setup.named}
+        self.defaults = {name: chemical.molar_mass for name, chemical in masses.items() if name not in case.specified}
 
     @staticmethod
     def mass_name(key: str) -> str:
@@ -82,22 +77,22 @@ class Substances:
             mixture = self.chemicals.mixture([self.solutes[key], self.liquid.name], self.model)
             mixture.components[0].vapor_pressure  # noqa: B018  (a missing one is refused now)
             return self._in_moles(lambda get: Solution(mixture, get("temperature"), get("pressure")))
-        stated = read_curve(self.setup, self.basis)
+        stated = read_curve(self.case, self.basis)
         if self.model not in LOOKED_UP:
             return stated
         name, law = LOOKED_UP[self.model], stated.law
-        if name + suffix(key) not in self.setup.named:
+        if name + suffix(key) not in self.case.specified:
             solute = self.chemicals[self.solutes[key]]
             henry = self.model == "henry"
             constant = self.chemicals.henry(solute.name, self.liquid.name) if henry else solute.vapor_pressure
             self.constants[name + suffix(key)] = constant
-            if self.setup.top.has("equilibrium.coordinates"):
+            if self.case.top.has("equilibrium.coordinates"):
                 raise InputError("Looked-up constants are for mole fractions: leave equilibrium.coordinates out.")
 
             def law(get: Get) -> Equilibrium:
                 return stated.law(lambda asked: constant(get("temperature")) if asked == name else get(asked))
 
-        elif self.setup.top.has("equilibrium.coordinates"):
+        elif self.case.top.has("equilibrium.coordinates"):
             return stated
         return replace(self._in_moles(law), quantities=stated.quantities, defaults=stated.defaults)
 
@@ -117,12 +112,14 @@ class Substances:
 
     def molar_density(self, get: Get, T: Term) -> Term:
         """Of the liquid."""
-        return get(DENSITY) if DENSITY in self.setup.named else self.liquid.liquid_density(T) / get("molar_mass.liquid")
+        return (
+            get(DENSITY) if DENSITY in self.case.specified else self.liquid.liquid_density(T) / get("molar_mass.liquid")
+        )
 
     @cached_property
     def has_density(self) -> bool:
         with suppress(InputError):
-            return DENSITY not in self.setup.named and self.liquid.liquid_density is not None
+            return DENSITY not in self.case.specified and self.liquid.liquid_density is not None
         return False
 
     def moles(self, get: Get, stream: Stream) -> list[Term]:
@@ -148,7 +145,7 @@ class Substances:
         return Load(Fluid(gas_flow / volume), solvent, gas_flow, self.mass(get, liquid))
 
     def liquid_diffusivity(self, get: Get, key: str, T: Term) -> Term:
-        if "reaction.diffusivity" in self.setup.named:
+        if "reaction.diffusivity" in self.case.specified:
             return get("reaction.diffusivity")
         return self.chemicals.liquid_diffusivity(self.solutes[key], self.liquid.name)(T)
 
@@ -167,9 +164,9 @@ class Substances:
         """What was looked up at the temperature of an isothermal contactor."""
         return {name: constant(values["temperature"]) for name, constant in self.constants.items()}
 
-    def boiling(self, values: Values, hottest: Term) -> Finding:
+    def boiling(self, values: Values, hottest: Term) -> Check:
         vapor_pressure = self._vapor_pressure(hottest)
-        return Finding(
+        return Check(
             vapor_pressure >= values["pressure"],
             lambda say: (
                 f"The {self.liquid.name} boils: at {say('temperature', hottest)} its vapour pressure is "
@@ -177,19 +174,19 @@ class Substances:
             ),
         )
 
-    def cautions(self, values: Values, coldest: Term, hottest: Term, liquid: Term) -> Iterator[Finding]:
+    def warnings(self, values: Values, coldest: Term, hottest: Term, liquid: Term) -> Iterator[Check]:
         """The temperatures are the extremes of either phase, and the highest of the liquid."""
         share = self._vapor_pressure(liquid) / values["pressure"]
-        yield Finding(
+        yield Check(
             share > VOLATILE,
             lambda say: (
                 f"The model lets no {self.liquid.name} evaporate, but at {say('temperature', liquid)} it would make up "
                 f"{say('', 100 * share)} % of a saturated gas."
             ),
         )
-        yield from self.chemicals.cautions(coldest, hottest)
+        yield from self.chemicals.range_checks(coldest, hottest)
 
-    def condensing(self, values: Values, T: Term) -> Iterator[Finding]:
+    def condensing(self, values: Values, T: Term) -> Iterator[Check]:
         """The warning that the entering gas holds more of a solute than its looked-up vapour pressure allows."""
         for key, name in self.solutes.items():
             if self.model in INTERACTIONS or LOOKED_UP["raoult"] + suffix(key) in self.constants:
@@ -199,15 +196,15 @@ class Substances:
                     fraction = ratio / (ratio + values[self.mass_name(key)] / values["molar_mass.gas"])
                 words = f"The entering gas is below its dew point: some of its {name} would be liquid already."
                 saturated = self.chemicals[name].vapor_pressure(T) / values["pressure"]
-                yield Finding(fraction > saturated, partial(plainly, words))
+                yield Check(fraction > saturated, words)
 
-    def splitting(self, values: Values, T: Term, ratios: Mapping[str, Term]) -> Iterator[Finding]:
+    def splitting(self, values: Values, T: Term, ratios: Mapping[str, Term]) -> Iterator[Check]:
         """The warning that a liquid with these ratios of solute is not stable."""
         if self.model in INTERACTIONS:
             moles = self.moles(values.__getitem__, Stream({**ratios, "liquid": np.ones_like(T)}))
-            yield Finding(
+            yield Check(
                 liquid_splits(self.solution, T, np.array(np.broadcast_arrays(*moles))),
-                lambda _: f"By the {self.model} model the richest liquid would split in two. It is taken to be one.",
+                f"By the {self.model} model the richest liquid would split in two. It is taken to be one.",
             )
 
     def _vapor_pressure(self, T: Term) -> Term:

@@ -10,17 +10,18 @@ from traypack.flowsheets.absorbers.freezing import LIQUID_NAMES, Freezing
 from traypack.flowsheets.absorbers.heat import Heat, Temperatures
 from traypack.flowsheets.absorbers.names import SoluteNames
 from traypack.flowsheets.absorbers.sizing import Sizing
-from traypack.flowsheets.absorbers.substances import DENSITY, Substances, plainly, suffix
-from traypack.flowsheets.base import Finding, Flowsheet, Say
+from traypack.flowsheets.absorbers.substances import DENSITY, Substances, suffix
+from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.constants import INTERACTIONS
 from traypack.flowsheets.curves import Get, read_curve
 from traypack.flowsheets.deduction import Rule, multiplies
-from traypack.flowsheets.exchange.duty import Duty
+from traypack.flowsheets.exchange.operating_line import OperatingLine
 from traypack.flowsheets.exchange.roles import Phase, Roles
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import CONDITIONS, SHARE, Quantity, Remainder, Values
-from traypack.flowsheets.setup import Setup
 from traypack.flowsheets.streams import GAS_CONSTANT, Basis
+from traypack.flowsheets.unit import Branches, Check, Formatter, Presentation
 from traypack.models.algebra import Term
 from traypack.models.curve import Curve
 from traypack.models.errors import InputError
@@ -29,20 +30,20 @@ from traypack.models.solutes import Solubility
 from traypack.models.streams import ENTHALPY, Passage, Stream, new_stream
 
 
-class Tower(Flowsheet):
+class Tower(Flowsheet, Branches, Presentation):
     """`solutes` are the keys of the streams' flows. The *key solute* is the one whose outlet the case specifies."""
 
     optional_names: Collection[str] = ("solvent_over_minimum", *LIQUID_NAMES)
     sizing: Sizing | None = None
 
-    def __init__(self, setup: Setup, roles: Roles, solutes: Sequence[str], substances: Substances | None) -> None:
-        super().__init__(setup)
+    def __init__(self, case: CaseInput, roles: Roles, solutes: Sequence[str], substances: Substances | None) -> None:
+        super().__init__(case)
         self.roles, self.solutes, self.substances = roles, solutes, substances
         self.freezing = Freezing(substances) if substances else None
-        self.flow = setup.top.choice("flow", ["countercurrent", "cocurrent"], "countercurrent")
-        self.basis = Basis.read(setup, roles.basis)
+        self.flow = case.top.choice("flow", ["countercurrent", "cocurrent"], "countercurrent")
+        self.basis = Basis.read(case, roles.basis)
         self.sources = {
-            key: substances.source(key) if substances else read_curve(setup, self.basis.name) for key in solutes
+            key: substances.source(key) if substances else read_curve(case, self.basis.name) for key in solutes
         }
         self.streams = {
             stream: SoluteNames(stream, self.basis, phase.word, solutes)
@@ -50,7 +51,7 @@ class Tower(Flowsheet):
             for stream in (phase.inlet, phase.outlet)
         }
         self.heat: Heat | None = None
-        if any(f"{stream}.temperature" in setup.named for stream in self.streams):
+        if any(f"{stream}.temperature" in case.specified for stream in self.streams):
             self._read_heat()
         for stream, names in self.streams.items():
             self.quantities |= names.quantities()
@@ -68,7 +69,7 @@ class Tower(Flowsheet):
             raise InputError('With several solutes or with heat, this equilibrium needs basis = "mole".')
 
     def _read_heat(self) -> None:
-        if "temperature" in self.setup.named:
+        if "temperature" in self.case.specified:
             raise InputError(
                 "temperature clashes with a stream's own. Give temperature for an isothermal column, or "
                 "gas_in.temperature and liquid_in.temperature for an adiabatic one."
@@ -94,7 +95,7 @@ class Tower(Flowsheet):
             *(f"{outlet}.{name}" for outlet in outlets for name in ("solute_flow", "fraction", "ratio")),
             "recovery",
         ]
-        return [key for key in self.solutes if any(end + suffix(key) in self.setup.named for end in ends)]
+        return [key for key in self.solutes if any(end + suffix(key) in self.case.specified for end in ends)]
 
     # The model
 
@@ -134,7 +135,9 @@ class Tower(Flowsheet):
             *(f"ratio{suffix(key)}" for key in self.solutes),
             *["temperature"] * bool(self.heat),
         ]
-        model.natural += [f"{inlet}.{name}" for name in inlet_names for inlet in (roles.feed.inlet, roles.agent.inlet)]
+        model.rating_inputs += [
+            f"{inlet}.{name}" for name in inlet_names for inlet in (roles.feed.inlet, roles.agent.inlet)
+        ]
         temperatures = Temperatures(self.heat) if self.heat else None
         for name, stream in model.streams.items():
             T = None
@@ -142,7 +145,7 @@ class Tower(Flowsheet):
                 T = model.names[f"{name}.temperature"] = temperatures.new(model.block, name, stream)
                 model.required.append(f"{name}.temperature")
             names = self.streams[name]
-            names.name(model, stream, self.setup.named, partial(self._size, model.parameter, names.carrier, T))
+            names.name(model, stream, self.case.specified, partial(self._size, model.parameter, names.carrier, T))
             model.required += [f"{name}.fraction{suffix(key)}" for key in self.solutes]
         for key in self.solutes:
             model.names["recovery" + suffix(key)] = Remainder(feed.outlet.flows[key] / feed.inlet.flows[key])
@@ -177,11 +180,13 @@ class Tower(Flowsheet):
 
     # Numbers
 
-    def duty(self, values: Values, key: str, T: Term = None) -> Duty:
+    def duty(self, values: Values, key: str, T: Term = None) -> OperatingLine:
         """A solute's separation, as if it were alone."""
         feed, agent = self.roles.feed, self.roles.agent
         ends = (values[f"{name}.ratio{suffix(key)}"] for name in (*feed[1:], *agent[1:]))
-        return Duty(self.roles, self.flow, self.curve(values.__getitem__, key, T), *ends, values["solvent_to_feed"])  # type: ignore[call-arg]
+        return OperatingLine(
+            self.roles, self.flow, self.curve(values.__getitem__, key, T), *ends, values["solvent_to_feed"]
+        )  # type: ignore[call-arg]
 
     def rules(self) -> Iterator[Rule]:
         feed, agent = self.roles.feed, self.roles.agent
@@ -194,29 +199,27 @@ class Tower(Flowsheet):
                 yield from multiplies(f"{feed.outlet}.{name}{end}", "_kept" + end, f"{feed.inlet}.{name}{end}")
         yield from multiplies(f"{agent.inlet}.carrier_flow", "solvent_to_feed", f"{feed.inlet}.carrier_flow")
 
-    def limits(self, known: Values) -> Iterable[Finding]:
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
         feed = self.roles.feed
         for stream in self.streams:
             total = sum(np.nan_to_num(known[f"{stream}.fraction{suffix(key)}"]) for key in self.solutes)
-            yield Finding(total >= 1, partial(_overfull, stream, total), InputError)
+            yield Check(total >= 1, partial(_overfull, stream, total), InputError)
             words = f"The solutes of {stream} are more than its whole flow."
-            yield Finding(known[f"{stream}.carrier_flow"] <= 0, partial(plainly, words), InputError)
+            yield Check(known[f"{stream}.carrier_flow"] <= 0, words, InputError)
         for key in self.specified:
             end, label = suffix(key), self.label(key)
             entering, leaving = _held(known, feed.inlet, key), _held(known, feed.outlet, key)
             words = f"The entering {feed.word} has no {label}, so there is none to recover."
-            yield Finding(
-                (entering == 0) & ((known["recovery" + end] >= 0) | (len(self.solutes) == 1)), partial(plainly, words)
-            )
+            yield Check((entering == 0) & ((known["recovery" + end] >= 0) | (len(self.solutes) == 1)), words)
             words = (
                 f"Complete recovery of the {label} takes endless contact. Ask for a recovery below 1, or for a trace."
             )
-            yield Finding((leaving == 0) | (known["_kept" + end] == 0), partial(plainly, words))
+            yield Check((leaving == 0) | (known["_kept" + end] == 0), words)
         if self.substances:
             yield self.substances.boiling(known, known["liquid_in.temperature" if self.heat else "temperature"])
-        yield from self.sizing.internals.faults(known) if self.sizing else ()
+        yield from self.sizing.internals.solution_checks(known) if self.sizing else ()
 
-    def brought_by_agent(self, known: Values, trouble: str, remedy: str) -> Iterator[Finding]:
+    def brought_by_agent(self, known: Values, trouble: str, remedy: str) -> Iterator[Check]:
         """The refusal of a solute that the treated stream has none of, where a model cannot do without."""
         feed, agent = self.roles.feed, self.roles.agent
         for key in self.solutes:
@@ -225,7 +228,7 @@ class Tower(Flowsheet):
                 f"give {feed.inlet} a little of it, or {remedy}."
             )
             alone = (_held(known, feed.inlet, key) == 0) & (_held(known, agent.inlet, key) > 0)
-            yield Finding(alone, partial(plainly, words), InputError)
+            yield Check(alone, words, InputError)
 
     def label(self, key: str) -> str:
         return self.substances.solutes[key] if self.substances else key
@@ -247,11 +250,11 @@ class Tower(Flowsheet):
         every = [values[f"{phase}_in.temperature"], values[f"{phase}_out.temperature"], *inside]
         return np.min(every, axis=0), np.max(every, axis=0)
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         hottest = self.extremes(values, profile, "liquid")[1]
         if self.substances:
             yield self.substances.boiling(values, hottest)
-        yield from self.freezing.faults(values) if self.freezing else ()
+        yield from self.freezing.solution_checks(values) if self.freezing else ()
         for key, source in self.sources.items():
             if (name := f"_place{suffix(key)}") in profile:
                 low, high = profile[name].min(axis=-1), profile[name].max(axis=-1)
@@ -259,19 +262,19 @@ class Tower(Flowsheet):
                 words = (
                     f"The {self.label(key)} lies where its equilibrium curve no longer rises, or past a fraction of 1."
                 )
-                yield Finding(high > self.curve(values.__getitem__, key, hottest).end, partial(plainly, words))
-        yield from self.sizing.internals.faults(values) if self.sizing else ()
+                yield Check(high > self.curve(values.__getitem__, key, hottest).end, words)
+        yield from self.sizing.internals.solution_checks(values) if self.sizing else ()
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
         for key, source in self.sources.items():
             words = f"The {self.label(key)} goes the other way, into the {self.roles.feed.word}."
-            yield Finding(values["recovery" + suffix(key)] < 0, partial(plainly, words))
+            yield Check(values["recovery" + suffix(key)] < 0, words)
             if (name := f"_place{suffix(key)}") in profile:
                 yield from source.unmeasured(profile[name].min(axis=-1), profile[name].max(axis=-1))
-        yield from self.freezing.cautions(values) if self.freezing else ()
+        yield from self.freezing.warnings(values) if self.freezing else ()
         if self.substances:
             gas, liquid = (self.extremes(values, profile, phase) for phase in ("gas", "liquid"))
-            yield from self.substances.cautions(
+            yield from self.substances.warnings(
                 values, np.fmin(gas[0], liquid[0]), np.fmax(gas[1], liquid[1]), liquid[1]
             )
             yield from self.substances.condensing(values, values["gas_in.temperature" if self.heat else "temperature"])
@@ -292,7 +295,7 @@ class Tower(Flowsheet):
             )
         return found
 
-    def preference(self, values: Values) -> float:
+    def rank_solution(self, values: Values) -> float:
         """The column that recovers more."""
         return -round(float(np.nan_to_num(values["recovery" + suffix(self.key)])), 6)
 
@@ -307,5 +310,5 @@ def _held(known: Values, stream: str, key: str) -> Term:
     return np.fmin(known[f"{stream}.ratio{suffix(key)}"], known[f"{stream}.fraction{suffix(key)}"])
 
 
-def _overfull(stream: str, total: Term, say: Say) -> str:
+def _overfull(stream: str, total: Term, say: Formatter) -> str:
     return f"The fractions of {stream} add up to {say('', total)}, which leaves no carrier."

@@ -12,14 +12,14 @@ from pyomo.core.base.block import BlockData
 from traypack.flowsheets.absorbers.capacity import overloaded
 from traypack.flowsheets.absorbers.diagrams import profiles
 from traypack.flowsheets.absorbers.heat import Temperatures
+from traypack.flowsheets.absorbers.initialize import LowTransferGuess, flows_of
 from traypack.flowsheets.absorbers.reaction import Reaction
 from traypack.flowsheets.absorbers.resistances import Resistances
 from traypack.flowsheets.absorbers.separate import Separate
 from traypack.flowsheets.absorbers.sizing import BedSizing, require_countercurrent
 from traypack.flowsheets.absorbers.substances import Substances
 from traypack.flowsheets.absorbers.tower import Tower
-from traypack.flowsheets.absorbers.weak import WeakContact, flows_of
-from traypack.flowsheets.base import Finding
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.coefficients import FILMS
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.diagram import Diagram
@@ -29,28 +29,28 @@ from traypack.flowsheets.exchange.packed import SIZE_QUANTITIES
 from traypack.flowsheets.exchange.roles import Roles
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import NOT_NEGATIVE, Quantity, Values
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Check, OuterVariables
 from traypack.models.algebra import Term, sqrt, where
 from traypack.models.bed import Bed, packed_bed
 from traypack.models.errors import InputError
-from traypack.models.solutes import Blend, SoluteFilms
+from traypack.models.solutes import SoluteComposition, SoluteFilms
 from traypack.models.streams import ENTHALPY, SOLUTE, Passage, Stream
 
 
-class BedTower(Tower):
+class BedTower(Tower, OuterVariables):
     optional_names = (*Tower.optional_names, "reaction.reagent", "reaction.stoichiometry", "_reagent_left")
     sizing: BedSizing | None = None
 
-    def __init__(self, setup: Setup, roles: Roles, solutes: Sequence[str], substances: Substances | None) -> None:
-        super().__init__(setup, roles, solutes, substances)
-        if setup.amounts:
+    def __init__(self, case: CaseInput, roles: Roles, solutes: Sequence[str], substances: Substances | None) -> None:
+        super().__init__(case, roles, solutes, substances)
+        if case.amounts:
             raise InputError("A packed bed takes flows as rates, such as kmol/h, not as amounts.")
-        self.stagnant = setup.top.choice("film", FILMS, "stagnant") == "stagnant"
+        self.stagnant = case.top.choice("film", FILMS, "stagnant") == "stagnant"
         self.quantities |= SIZE_QUANTITIES
-        if substances and setup.top.has("packing"):
+        if substances and case.top.has("packing"):
             require_countercurrent("packing", self.flow)
             self.sizing = BedSizing(self, roles, substances)
-        self.reaction = Reaction(self, substances) if any(n.startswith("reaction.") for n in setup.named) else None
+        self.reaction = Reaction(self, substances) if any(n.startswith("reaction.") for n in case.specified) else None
         self.resistances = Resistances(self, self.sizing, reacts=self.reaction is not None)
         self.separate = Separate.of(self, reacts=self.reaction is not None)
         if self.reaction and self.reaction.second_order:
@@ -58,7 +58,7 @@ class BedTower(Tower):
                 "mol/m^3", "reagent in liquid_out", NOT_NEGATIVE, result_only=True
             )
 
-    def build(self, model: Model, layout: Hashable) -> None:
+    def build(self, model: Model, structure: Hashable) -> None:
         gas, liquid, temperatures = self.terminals(model)
         area, height = model.parameter("area"), model.parameter("height")
         along: dict[str, list[Term]] = {}
@@ -72,7 +72,7 @@ class BedTower(Tower):
             countercurrent=self.flow == "countercurrent",
             follow_light=self.roles.light_is_feed,
         )
-        model.contact = "height"
+        model.continuation_parameter = "height"
         model.names |= {"diameter": sqrt(4 * area / math.pi), "volume": area * height}
         model.profile = {"position": bed.mesh.positions.tolist()}
         self.profile_streams(model, bed.light, bed.heavy, list(bed.block.point.values()))
@@ -93,7 +93,7 @@ class BedTower(Tower):
             model.names |= self.sizing.totals(terms(model), height)
         self.require_conditions(model)
         model.required.append("height")
-        model.starts = [partial(self._start, model, bed, temperatures, loads)]
+        model.initializers = [partial(self._start, model, bed, temperatures, loads)]
 
     def _rates(
         self,
@@ -114,7 +114,7 @@ class BedTower(Tower):
         solubility = self.solubility(get, T)
         ties = solubility.new_ties(point)
         ky, kx, kl = self.resistances.at(get, gas, liquid, (gas_T, T))
-        light, heavy = (Blend.of_stream(stream, self.solutes) for stream in (gas, liquid))
+        light, heavy = (SoluteComposition.of_stream(stream, self.solutes) for stream in (gas, liquid))
         if self.reaction and kx:
             reagent = None
             if self.reaction.second_order:
@@ -124,7 +124,7 @@ class BedTower(Tower):
             interface = ties.heavy.fractions[SOLUTE] * self.molar_density(get)
             own["hatta"] = self.reaction.hatta(get, kl, reagent)
             own["enhancement"] = self.reaction.enhancement(get, kl, interface, reagent)
-            kx, heavy = {SOLUTE: own["enhancement"] * kx[SOLUTE]}, Blend.of({SOLUTE: 0.0}, in_ratios=True)
+            kx, heavy = {SOLUTE: own["enhancement"] * kx[SOLUTE]}, SoluteComposition.of({SOLUTE: 0.0}, in_ratios=True)
         rates = dict(SoluteFilms(self.stagnant, ky, kx).fluxes(point, light, heavy, ties, solubility))
         if self.heat and ky:
             # Lewis's relation gives the gas film's coefficient for heat. The interface is as warm as the liquid.
@@ -142,7 +142,7 @@ class BedTower(Tower):
     def _start(
         self, model: Model, bed: Bed, temperatures: Temperatures | None, loads: Sequence[Load], known: Values
     ) -> None:
-        weak = WeakContact.near(self, known)
+        weak = LowTransferGuess.near(self, known)
         values = self.resistances.rough(Reaction.rough(weak.values) if self.reaction else weak.values, weak)
         get = values.__getitem__
         ky, kx, kl = self.resistances.at(get, weak.gas, weak.liquid, list(weak.temperatures.values()))
@@ -156,7 +156,7 @@ class BedTower(Tower):
             weak = replace(weak, units=0.03 * min(1, capacity))
         unit_heights = {key: weak.gas.flow * (gas_side[key] + liquid_side[key]) for key in self.solutes}
         values["height"] = weak.units * unit_heights[self.key]
-        model.start_parameters(values)
+        model.initialize_parameters(values)
 
         steps = values["height"] * np.diff(bed.mesh.positions)
         way = -1 if self.flow == "countercurrent" else 1
@@ -182,21 +182,21 @@ class BedTower(Tower):
         if self.sizing:
             self.sizing.internals.start(model, loads, values)
 
-    def settings(self, values: Values) -> dict[str, Term]:
-        return self.separate.settings(values) if self.separate else {}
+    def outer_variables(self, values: Values) -> dict[str, Term]:
+        return self.separate.outer_variables(values) if self.separate else {}
 
-    def limits(self, known: Values) -> Iterable[Finding]:
-        yield from super().limits(known)
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
+        yield from super().feasibility_checks(known)
         yield from self.brought_by_agent(known, "A bed cannot follow it", "use trays")
-        yield from self.separate.limits(known) if self.separate else overloaded(self, known)
+        yield from self.separate.feasibility_checks(known) if self.separate else overloaded(self, known)
         if self.reaction and self.reaction.second_order:
             absorbed = (known["gas_in.ratio"] - known["gas_out.ratio"]) / known["solvent_to_feed"]
             ends = (Stream({"liquid": 1.0, SOLUTE: ratio}) for ratio in (0.0, absorbed))
             yield self._spent(known, self._reagent(known.__getitem__, *ends))
 
     @staticmethod
-    def _spent(values: Values, left: Term) -> Finding:
-        return Finding(
+    def _spent(values: Values, left: Term) -> Check:
+        return Check(
             left <= 0,
             lambda say: (
                 f"The reagent runs out: the liquid brings {say('reaction.reagent')}, and what it absorbs would use "
@@ -209,14 +209,14 @@ class BedTower(Tower):
         found = super().results(model, values, profile) | (self.separate.results(values) if self.separate else {})
         return found | ({"reaction.reagent_left": values["_reagent_left"]} if "_reagent_left" in values else {})
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         yield self._spent(values, values["_reagent_left"])
-        yield from super().faults(values, profile)
+        yield from super().solution_checks(values, profile)
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
-        yield from super().cautions(values, profile)
-        yield from self.reaction.cautions(values) if self.reaction else ()
-        yield from self.sizing.cautions(values, values["height"]) if self.sizing else ()
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
+        yield from super().warnings(values, profile)
+        yield from self.reaction.warnings(values) if self.reaction else ()
+        yield from self.sizing.warnings(values, values["height"]) if self.sizing else ()
 
     def remarks(self, values: Values) -> list[str]:
         return super().remarks(values) + Reaction.remarks(values)

@@ -7,15 +7,15 @@ import numpy as np
 from pyomo.core import Constraint
 
 from traypack.flowsheets.absorbers.capacity import overloaded
-from traypack.flowsheets.absorbers.counting import ROOMS, Room, Target, make_room, overflow
+from traypack.flowsheets.absorbers.counting import ROOMS, Target, VariableStageColumn, make_room, overflow
 from traypack.flowsheets.absorbers.diagrams import profiles
 from traypack.flowsheets.absorbers.heat import Temperatures
+from traypack.flowsheets.absorbers.initialize import LowTransferGuess, flows_of
 from traypack.flowsheets.absorbers.separate import Separate
 from traypack.flowsheets.absorbers.sizing import TraySizing, require_countercurrent
 from traypack.flowsheets.absorbers.substances import Substances, suffix
 from traypack.flowsheets.absorbers.tower import Tower
-from traypack.flowsheets.absorbers.weak import WeakContact, flows_of
-from traypack.flowsheets.base import Finding
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.equipment.costs import terms
 from traypack.flowsheets.equipment.internals import Load
@@ -24,7 +24,7 @@ from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.exchange.trays import STAGE_QUANTITIES
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import Values, one_row
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Check, OuterVariables, StageCount
 from traypack.models import column
 from traypack.models.algebra import Term
 from traypack.models.column import Stage
@@ -34,33 +34,35 @@ from traypack.models.stage import murphree_outlet
 from traypack.models.streams import balance
 
 
-class TrayTower(Tower):
+class TrayTower(Tower, StageCount, OuterVariables):
     optional_names = (*Tower.optional_names, "_room")
     sizing: TraySizing | None = None
 
-    def __init__(self, setup: Setup, roles: Roles, solutes: Sequence[str], substances: Substances | None) -> None:
-        super().__init__(setup, roles, solutes, substances)
+    def __init__(self, case: CaseInput, roles: Roles, solutes: Sequence[str], substances: Substances | None) -> None:
+        super().__init__(case, roles, solutes, substances)
         self.quantities |= STAGE_QUANTITIES
         self.defaults["murphree"] = 1.0
-        self.yielding = ("murphree",)
+        self.relaxable_defaults = ("murphree",)
         self.separate = Separate.of(self)
         self._room = ROOMS[0]  # for stages that are counted; `search` sets it for each solve
-        if substances and setup.top.has("tray"):
+        if substances and case.top.has("tray"):
             require_countercurrent("tray", self.flow)
             self.sizing = TraySizing(self, roles, substances)
 
-    def layout(self, givens: Mapping[str, float]) -> Hashable:
+    def structure(self, givens: Mapping[str, float]) -> Hashable:
         if "stages" not in givens and self.flow != "countercurrent":
             raise InputError("With several solutes or with heat, cocurrent stages are not counted: give stages.")
         return int(givens["stages"]) if "stages" in givens else self._room
 
     def search(self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]) -> None:
-        def solve_in(room: Room) -> None:
+        def solve_in(room: VariableStageColumn) -> None:
             self._room = room
             solve(givens)
 
         self._room = ROOMS[0]
-        if "stages" in givens or any(np.any(it.holds) for it in self.limits(self.deduce(one_row(givens)))):
+        if "stages" in givens or any(
+            np.any(it.violated) for it in self.feasibility_checks(self.deduce(one_row(givens)))
+        ):
             return
         make_room(solve_in, self._target(givens, solve), self.roles.agent.word)
 
@@ -74,29 +76,29 @@ class TrayTower(Tower):
         before = "" if name.startswith("recovery") else name.replace("_out.", "_in.", 1)
         return Target(name, givens[name], self.quantities[name].unit, before, lambda n: solve(rest | {"stages": n}))
 
-    def build(self, model: Model, layout: Hashable) -> None:
+    def build(self, model: Model, structure: Hashable) -> None:
         gas, liquid, temperatures = self.terminals(model)
         efficiency = model.share("murphree")
-        room = layout if isinstance(layout, Room) else None
-        count: Term = model.parameter("stages") if room else layout
-        turns = self._turns(room) if room else [0] * count
-        stages: list[Stage] = getattr(column, self.flow)(model.block, gas, liquid, len(turns))
+        room = structure if isinstance(structure, VariableStageColumn) else None
+        count: Term = model.parameter("stages") if room else structure
+        order = self._turns(room) if room else [0] * count
+        stages: list[Stage] = getattr(column, self.flow)(model.block, gas, liquid, len(order))
         T = self._temperatures(model, stages, temperatures)
         ideals = []
-        for stage, turn in zip(stages, turns, strict=True):
+        for stage, activation_order in zip(stages, order, strict=True):
             block, light, heavy = stage
             balance(block, [light.inlet, heavy.inlet], [light.outlet, heavy.outlet])
             solubility = self.solubility(model.parameter, T.get(id(heavy.outlet)))
             ideals.append(ideal := solubility.beside(block, heavy.outlet))
             thermal = efficiency
             if room:
-                thermal = room.write(stage, ideal, solubility.light_in_ratios, efficiency, count, turn)
+                thermal = room.write(stage, ideal, solubility.light_in_ratios, efficiency, count, activation_order)
             else:
                 whole_stage(block, light, ideal, efficiency)
             if temperatures:
                 leaving = murphree_outlet(T[id(light.inlet)], T[id(heavy.outlet)], thermal)
                 block.thermal_efficiency = Constraint(expr=T[id(light.outlet)] == leaving)
-        model.contact = "stages" if room else "murphree"
+        model.continuation_parameter = "stages" if room else "murphree"
         if room:
             model.names |= {f"_liquid_temperature.{n}": T[id(it.heavy.outlet)] for n, it in enumerate(stages) if T}
         else:
@@ -110,7 +112,7 @@ class TrayTower(Tower):
             self.sizing.name_efficiency(model, loads[0], slope)
             model.names |= self.sizing.totals(get, self.sizing.real_trays(get, count))
         self.require_conditions(model)
-        model.starts = [partial(self._start, model, stages, temperatures, loads)]
+        model.initializers = [partial(self._start, model, stages, temperatures, loads)]
 
     def _temperatures(self, model: Model, stages: list[Stage], temperatures: Temperatures | None) -> dict[int, Term]:
         """By the id of each stream."""
@@ -123,10 +125,10 @@ class TrayTower(Tower):
                     found[id(stream)] = temperatures.new(stage.block, phase, stream)
         return found
 
-    def _turns(self, room: Room) -> list[int]:
+    def _turns(self, room: VariableStageColumn) -> list[int]:
         """From the top."""
-        turns = room.turns(from_middle=self.separate is None)
-        return turns if self.roles.light_is_feed else turns[::-1]
+        order = room.order(from_middle=self.separate is None)
+        return order if self.roles.light_is_feed else order[::-1]
 
     def _profile(self, model: Model, stages: list[Stage], T: Mapping[int, Term]) -> None:
         model.profile = {"stage": range(1, len(stages) + 1)}
@@ -139,14 +141,14 @@ class TrayTower(Tower):
     def _start(
         self, model: Model, stages: list[Stage], temperatures: Temperatures | None, loads: Sequence[Load], known: Values
     ) -> None:
-        weak = WeakContact.near(self, known)
-        if model.contact == "murphree":
+        weak = LowTransferGuess.near(self, known)
+        if model.continuation_parameter == "murphree":
             shares = np.full(len(stages), weak.units / len(stages))
-            weak.start_parameters(model, {"murphree": shares[0]})
+            weak.initialize_parameters(model, {"murphree": shares[0]})
         else:
             murphree = known.either("murphree", 0.5)
-            shares = murphree * weak.units * (np.array(self._turns(Room(len(stages) - 1))) == 0)
-            weak.start_parameters(model, {"murphree": murphree, "stages": weak.units})
+            shares = murphree * weak.units * (np.array(self._turns(VariableStageColumn(len(stages) - 1))) == 0)
+            weak.initialize_parameters(model, {"murphree": murphree, "stages": weak.units})
         weak.pass_through([(stage.light, stage.heavy) for stage in stages], dict.fromkeys(self.solutes, shares))
         liquids = [stage.heavy.outlet for stage in stages]
         for key in self.solutes:
@@ -158,14 +160,14 @@ class TrayTower(Tower):
         if self.sizing:
             self.sizing.internals.start(model, loads, known)
 
-    def settings(self, values: Values) -> dict[str, Term]:
-        return self.separate.settings(values) if self.separate else {}
+    def outer_variables(self, values: Values) -> dict[str, Term]:
+        return self.separate.outer_variables(values) if self.separate else {}
 
-    def limits(self, known: Values) -> Iterable[Finding]:
-        yield from super().limits(known)
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
+        yield from super().feasibility_checks(known)
         if "stages" not in known and not self.roles.light_is_feed:
             yield from self.brought_by_agent(known, "A stripper's stages cannot then be counted", "give stages")
-        yield from self.separate.limits(known) if self.separate else overloaded(self, known)
+        yield from self.separate.feasibility_checks(known) if self.separate else overloaded(self, known)
 
     def _real_trays(self, values: Values) -> Term:
         if self.sizing:
@@ -174,33 +176,33 @@ class TrayTower(Tower):
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         found = super().results(model, values, profile) | (self.separate.results(values) if self.separate else {})
-        if model.contact == "stages":
+        if model.continuation_parameter == "stages":
             found["_room"] = len(model.block.stage) - 1.0
         return found | {"whole_stages": whole(values["stages"]), "real_trays": whole(self._real_trays(values))}
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         yield overflow(values)
-        yield from super().faults(values, profile)
+        yield from super().solution_checks(values, profile)
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
-        yield from super().cautions(values, profile)
-        yield from self.sizing.cautions(values, self._real_trays(values)) if self.sizing else ()
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
+        yield from super().warnings(values, profile)
+        yield from self.sizing.warnings(values, self._real_trays(values)) if self.sizing else ()
 
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
         return profiles(self, profile)
 
-    def as_built(self, values: Values) -> Mapping[str, float] | None:
+    def rating_specs(self, values: Values) -> Mapping[str, float] | None:
         feed, agent = self.roles.feed.inlet, self.roles.agent.inlet
         own = [*(f"ratio{suffix(key)}" for key in self.solutes), "temperature"]
         names = [f"{inlet}.{name}" for inlet in (feed, agent) for name in own] + [
             f"{feed}.carrier_flow",
             "solvent_to_feed",
         ]
-        names += [name for name, quantity in self.quantities.items() if quantity.condition]
+        names += self.conditions
         givens = {name: values[name] for name in names if name in values} | {"stages": values["whole_stages"]}
-        return self.sizing.as_built(givens, values) if self.sizing else givens
+        return self.sizing.rating_specs(givens, values) if self.sizing else givens
 
-    def shortfall(self, design: Values, built: Values) -> float:
+    def spec_violation(self, design: Values, built: Values) -> float:
         """More stages take the key solute further the way that it goes."""
         entering, leaving = (f"{stream}.ratio{suffix(self.key)}" for stream in self.roles.feed[1:])
         missed = built[leaving] / design[leaving] - 1

@@ -4,16 +4,21 @@ from collections.abc import Callable
 from importlib import import_module
 
 from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.distillation.packed import Packed, StagedPacking
 from traypack.flowsheets.distillation.still import Batch, Flash
 from traypack.flowsheets.distillation.trays import Trays
-from traypack.flowsheets.setup import Setup
 
-CONTACTORS: dict[str, Callable[[Setup], Flowsheet]] = {"trays": Trays, "packed": Packed, "flash": Flash, "batch": Batch}
+CONTACTORS: dict[str, Callable[[CaseInput], Flowsheet]] = {
+    "trays": Trays,
+    "packed": Packed,
+    "flash": Flash,
+    "batch": Batch,
+}
 
 
-def flowsheet(setup: Setup) -> Flowsheet:
-    if setup.top.has("components"):
-        return import_module("traypack.flowsheets.multicomponent").flowsheet(setup)
-    contactor = setup.top.choice("contactor", CONTACTORS, "trays")
-    return StagedPacking(setup) if contactor == "packed" and "hetp" in setup.named else CONTACTORS[contactor](setup)
+def flowsheet(case: CaseInput) -> Flowsheet:
+    if case.top.has("components"):
+        return import_module("traypack.flowsheets.multicomponent").flowsheet(case)
+    contactor = case.top.choice("contactor", CONTACTORS, "trays")
+    return StagedPacking(case) if contactor == "packed" and "hetp" in case.specified else CONTACTORS[contactor](case)

@@ -18,10 +18,10 @@ from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import Values
 from traypack.models.algebra import Array, Term
 from traypack.models.bed import packed_bed
-from traypack.models.binary import HEAVY, Blend, Mirrored, StatedBinary, in_ratios
+from traypack.models.binary import HEAVY, BinaryComposition, Mirrored, StatedBinary, in_ratios
 from traypack.models.curve import Curve
 from traypack.models.film import Equimolar, Films
-from traypack.models.sections import Level, Overflow
+from traypack.models.sections import Overflow, PassingStreams
 from traypack.models.streams import SOLUTE, Composition, Passage, Stream, new_stream
 
 SECTIONS = ("stripping", "rectifying")  # from the bottom up
@@ -59,7 +59,7 @@ class SectionBed:
         self.model, self.section, self.rates, self.rate_name = model, section, rates, rate_name
         self.mixture, self.upper = ends.mixture, section == "rectifying"
         self.flows = ends.top_flows if self.upper else Overflow(ends.boilup + ends.streams["bottoms"].flow, ends.boilup)
-        self.points: list[tuple[Level, Films]] = []
+        self.points: list[tuple[PassingStreams, Films]] = []
         block = model.part(section)
         light, heavy = (
             Passage(*(new_stream(block, f"{phase}_{end}", [SOLUTE]) for end in ("in", "out")))
@@ -77,12 +77,12 @@ class SectionBed:
         )
         self.at_feed = self.points[0 if self.upper else -1][0]
 
-    def _blend(self, own: Composition) -> Blend:
+    def _blend(self, own: Composition) -> BinaryComposition:
         if self.upper:
-            return Blend(1 / own.ratio, own.fraction / own.ratio, own.fraction)
-        return Blend(own.ratio, own.fraction, own.fraction / own.ratio)
+            return BinaryComposition(1 / own.ratio, own.fraction / own.ratio, own.fraction)
+        return BinaryComposition(own.ratio, own.fraction, own.fraction / own.ratio)
 
-    def _films(self, mixture: StatedBinary, get: Get, level: Level, flows: Overflow) -> Films:
+    def _films(self, mixture: StatedBinary, get: Get, level: PassingStreams, flows: Overflow) -> Films:
         liquid, vapor = (
             Stream({SOLUTE: flow * blend.light, HEAVY: flow * blend.heavy})
             for blend, flow in zip(level, flows, strict=True)
@@ -96,7 +96,7 @@ class SectionBed:
     def _rate_law(self, point: BlockData, light: Stream, heavy: Stream) -> Mapping[str, Term]:
         vapor = Composition.of_fraction(light.solute_flow / self.flows.vapor)
         liquid = Composition.of_fraction(heavy.solute_flow / self.flows.liquid)
-        level = Level(self._blend(liquid), self._blend(vapor))
+        level = PassingStreams(self._blend(liquid), self._blend(vapor))
         self.points.append((level, films := self._films(self.mixture, self.model.parameter, level, self.flows)))
         return {SOLUTE: films.flux(vapor, liquid, films.interface(point, vapor, liquid))}
 
@@ -121,7 +121,7 @@ class SectionBed:
         vapor, liquid = (value(end.expr.args[1]) for end in (self.bed.block.vapor_end, self.bed.block.liquid_end))
         own = Composition.of_fraction(vapor / flows.vapor), Composition.of_fraction(liquid / flows.liquid)
         assert isinstance(rough.mixture, StatedBinary)
-        films = self._films(rough.mixture, values.__getitem__, Level(*map(self._blend, own[::-1])), flows)
+        films = self._films(rough.mixture, values.__getitem__, PassingStreams(*map(self._blend, own[::-1])), flows)
         place = films.locate_interface(*own)
         for light, heavy, point in zip(self.bed.light, self.bed.heavy, self.bed.block.point.values(), strict=True):
             start(light.solute_flow, vapor)

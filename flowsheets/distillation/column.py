@@ -6,65 +6,65 @@ from dataclasses import replace
 
 import numpy as np
 
-from traypack.flowsheets.base import Finding
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, multiplies
 from traypack.flowsheets.distillation.ends import Ends
+from traypack.flowsheets.distillation.estimate import first, flashed, liquid_share, rough_inlets, with_ample_reflux
 from traypack.flowsheets.distillation.quantities import REFLUX_QUANTITIES, heat_quantities, thermal_condition
-from traypack.flowsheets.distillation.rough import first, flashed, liquid_share, rough_inlets, with_ample_reflux
 from traypack.flowsheets.distillation.separation import Separation
 from traypack.flowsheets.distillation.separator import Separator
 from traypack.flowsheets.distillation.stepping import minimum_stages
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import Quantity, Values
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Branches, Check, OuterVariables, Presentation
 from traypack.models.algebra import Term
-from traypack.models.binary import PUREST, Blend
+from traypack.models.binary import PUREST, BinaryComposition
 from traypack.models.errors import InputError
-from traypack.models.sections import Level
+from traypack.models.sections import PassingStreams
 from traypack.models.streams import ENTHALPY
 
 SPLIT = "split_index"
 
 
-class Column(Separator):
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup, ["feed", *_numbered(setup, "feed[2-9]")], _numbered(setup, "side[2-9]?"))
-        self.condenser = setup.top.choice("condenser", ["total", "partial", "none"], "total")
-        self.reboiler = setup.top.choice("reboiler", ["partial", "open_steam", "none"], "partial")
+class Column(Separator, OuterVariables, Branches, Presentation):
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case, ["feed", *_numbered(case, "feed[2-9]")], _numbered(case, "side[2-9]?"))
+        self.condenser = case.top.choice("condenser", ["total", "partial", "none"], "total")
+        self.reboiler = case.top.choice("reboiler", ["partial", "open_steam", "none"], "partial")
         self.spoken = {SPLIT: "distillate_to_feed"}
         self.quantities |= REFLUX_QUANTITIES | heat_quantities(self.basis)
         if self.reboiler == "open_steam":
             self.quantities["steam.flow"] = Quantity(self.basis.flow, "saturated vapour of the heavier component")
         for feed in self.feeds:
             self.quantities |= thermal_condition(feed, self.basis)
-            if f"{feed}.enthalpy" not in setup.named:
+            if f"{feed}.enthalpy" not in case.specified:
                 self.defaults[f"{feed}.q"] = float(self.reboiler != "none")
         self._check_arrangement()
 
     def _check_arrangement(self) -> None:
-        named, table = self.setup.named, self.mixture.enthalpies
+        specified, table = self.case.specified, self.mixture.enthalpies
         if self.condenser == self.reboiler == "none":
             raise InputError("A column needs a condenser or a reboiler.")
         if len(self.streams) > 3 and (self.condenser == "none" or self.reboiler != "partial"):
             raise InputError("Several feeds and side draws need a column with a condenser and a reboiler.")
         if table and self.reboiler == "open_steam":
             raise InputError("Open steam is modelled under constant molar overflow only: leave out [enthalpy].")
-        self.mixture.check_heat(named, self.feeds)
+        self.mixture.check_heat(specified, self.feeds)
         absent = {
             "condenser": (self.condenser == "none", ["reflux_ratio", *_MINIMUM, "condenser_duty"]),
             "reboiler": (self.reboiler != "partial", ["reboiler_duty", *["boilup_ratio"] * (self.reboiler == "none")]),
         }
         for part, (lacking, names) in absent.items():
-            if lacking and (wrong := [name for name in names if name in named]):
+            if lacking and (wrong := [name for name in names if name in specified]):
                 raise InputError(f"This column has no {part}, so it has no {wrong[0]}.")
 
     # The model
 
     def ends(self, model: Model) -> Ends:
-        ends, named = Ends(self, model), self.setup.named
+        ends, specified = Ends(self, model), self.case.specified
         if self.mixture.enthalpies:
             model.names |= {f"{name}.enthalpy": feed.enthalpy for name, feed in ends.separation.feeds.items()}
-        if self.mixture.enthalpies or named & {"latent_heat", "condenser_duty", "reboiler_duty"}:
+        if self.mixture.enthalpies or specified & {"latent_heat", "condenser_duty", "reboiler_duty"}:
             unit = 1 if self.mixture.enthalpies else model.parameter("latent_heat")
             if self.condenser != "none":
                 model.names["condenser_duty"] = unit * ends.removed
@@ -77,27 +77,27 @@ class Column(Separator):
 
     @property
     def _pinched(self) -> bool:
-        return bool(self.setup.named.intersection(_MINIMUM))
+        return bool(self.case.specified.intersection(_MINIMUM))
 
     def _write_pinch(self, model: Model, ends: Ends) -> None:
         """A scan sets the pinch. The reflux that it needs is stationary there, so derivatives are still exact."""
         separation = ends.separation
-        liquid = Blend.of(model.parameter("_pinch.place") * separation.bottom)
-        needed, reliefs = separation.needs(Level(liquid, ends.boiling(model.part("pinch"), liquid)))
+        liquid = BinaryComposition.of(model.parameter("_pinch.place") * separation.bottom)
+        needed, reliefs = separation.needs(PassingStreams(liquid, ends.boiling(model.part("pinch"), liquid)))
         for name, relief in zip(self.feeds, reliefs, strict=True):
             needed = needed - (model.parameter(f"_pinch.{name}") - 1) * relief
         least = model.names["minimum_reflux"] = separation.reflux_for(needed, ends.top.liquid)
         model.names["reflux_over_minimum"] = separation.reflux / least
 
-    def settings(self, values: Values) -> dict[str, Term]:
-        return self._pinch_settings(self.separation(values)) if self._pinched else {}
+    def outer_variables(self, values: Values) -> dict[str, Term]:
+        return self._pinch_variables(self.separation(values)) if self._pinched else {}
 
-    def _pinch_settings(self, separation: Separation) -> dict[str, Term]:
+    def _pinch_variables(self, separation: Separation) -> dict[str, Term]:
         """A weight stands with 1 added, since it may be zero."""
         weights = {f"_pinch.{name}": 1 + w for name, w in zip(self.feeds, separation.pinch.weights, strict=True)}
         return weights | {"_pinch.place": separation.pinch.ratio / separation.bottom}
 
-    def steering(self, givens: Collection[str]) -> str:
+    def start_specs(self, givens: Collection[str]) -> str:
         """The natural name that sets the split: a given flow if there is one, since flows stall at a sharp split."""
         flows = [name for name in givens if name.startswith(("distillate.", "bottoms.", "steam.")) and "flow" in name]
         flows += [name for name in givens if name.endswith("_duty") and "reflux_ratio" in givens]
@@ -105,12 +105,12 @@ class Column(Separator):
         shares = [name for name in ("distillate_to_feed", "boilup_ratio") if name in givens]
         return next(iter(shares + flows * (fed or len(flows) > 1)), SPLIT)
 
-    def steer(self, model: Model, ends: Ends, steering: str) -> None:
+    def steer(self, model: Model, ends: Ends, start_specs: str) -> None:
         if self.reboiler == "none":  # the feed's vapour sets the split
             return
-        if steering == SPLIT:
+        if start_specs == SPLIT:
             model.names[SPLIT] = ends.split_index()
-        model.natural.append(steering)
+        model.rating_inputs.append(start_specs)
 
     # Starts
 
@@ -132,7 +132,7 @@ class Column(Separator):
             multiple = first(known["reflux_over_minimum"] * rough.minimum_reflux, 1.5 * rough.minimum_reflux + 1, 3)
             values["reflux_ratio"] = first(known["reflux_ratio"], multiple if multiple > 0 else 1)
             rough = replace(rough, reflux=values["reflux_ratio"])
-        return rough, values | (self._pinch_settings(rough) if self._pinched else {})
+        return rough, values | (self._pinch_variables(rough) if self._pinched else {})
 
     def rough_rating(self, known: Values) -> tuple[Separation, Values]:
         """A column that does little more than one stage, with flows near the answer's."""
@@ -174,7 +174,7 @@ class Column(Separator):
             yield from multiplies("reflux_ratio", "reflux_over_minimum", "minimum_reflux")
 
     def _q(self, ratio: Term, enthalpy: Term) -> Term:
-        return liquid_share(self.mixture(lambda _: np.float64(np.nan)), Blend.of(ratio), enthalpy)
+        return liquid_share(self.mixture(lambda _: np.float64(np.nan)), BinaryComposition.of(ratio), enthalpy)
 
     def _vapor_rules(self) -> Iterator[Rule]:
         """(R + 1) D = boil-up + (1 − q) F."""
@@ -202,15 +202,15 @@ class Column(Separator):
         yield Rule("distillate_to_feed", needs, lambda q, z, top, low, R=0: (z - q * low) / (top + R * low))
         yield Rule("_bottoms_to_feed", ["feed.q", "distillate_to_feed", *reflux], lambda q, d, R=0: q + R * d)
 
-    def limits(self, known: Values) -> Iterable[Finding]:
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
         return self.limits_of(known)
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
-        yield from super().cautions(values, profile)
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
+        yield from super().warnings(values, profile)
         if self.condenser == "total" and self.mixture.curve.table is None:
-            yield Finding(
+            yield Check(
                 self.mixture(values.__getitem__).vapor(values["distillate.ratio"]) >= PUREST,
-                lambda _: (
+                (
                     "The equilibrium reaches y = 1 at a liquid leaner than the reflux, so it cannot hold near the top "
                     "of this column. Use a curve that ends at (1, 1), such as relative_volatility."
                 ),
@@ -239,9 +239,9 @@ class Column(Separator):
             pinch = self.limits_of(values).pinch(lambda _, value=None: f"{float(value):.4g}")
         return [f"The reflux is {values['reflux_over_minimum']:.3g} times its minimum. {pinch}"]
 
-    def preference(self, values: Values) -> float:
+    def rank_solution(self, values: Values) -> float:
         """The answer whose other product is the purer."""
-        if self.setup.named & {"bottoms.fraction", "bottoms.ratio"}:
+        if self.case.specified & {"bottoms.fraction", "bottoms.ratio"}:
             return -float(values["distillate.ratio"])
         return float(values["bottoms.ratio"])
 
@@ -249,15 +249,15 @@ class Column(Separator):
 _MINIMUM = ("minimum_reflux", "reflux_over_minimum")
 
 
-def _numbered(setup: Setup, pattern: str) -> list[str]:
-    return sorted({match[1] for name in setup.named if (match := re.match(rf"({pattern})(\.|_stage$)", name))})
+def _numbered(case: CaseInput, pattern: str) -> list[str]:
+    return sorted({match[1] for name in case.specified if (match := re.match(rf"({pattern})(\.|_stage$)", name))})
 
 
 def _product_shares(separation: Separation) -> tuple[Term, Term]:
     """The lever rule, for any number of feeds and draws."""
     top, bottom = separation.distillate.blend, separation.bottoms.blend
 
-    def excess(base: Blend) -> Term:
+    def excess(base: BinaryComposition) -> Term:
         feeds, draws = (
             sum(p.flow * p.blend.above(base) for p in portions.values())
             for portions in (separation.feeds, separation.draws)

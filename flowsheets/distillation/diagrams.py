@@ -8,12 +8,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from traypack.flowsheets.diagram import Diagram, Role, Trace
-from traypack.flowsheets.distillation.separation import Portion, Separation, scan
+from traypack.flowsheets.distillation.separation import FeedOrDraw, Separation, scan
 from traypack.flowsheets.distillation.stepping import steps
 from traypack.flowsheets.quantities import Values
 from traypack.models.algebra import Array, Term
-from traypack.models.binary import Blend
-from traypack.models.sections import Level, Net
+from traypack.models.binary import BinaryComposition
+from traypack.models.sections import DifferencePoint, PassingStreams
 
 Points: TypeAlias = tuple[Array, Array] | None  # a table's own x and y
 
@@ -85,7 +85,7 @@ def _square(separation: Separation, title: str, traces: list[Trace], points: Poi
 
 
 def _light(ratios: Term) -> Array:
-    return Blend.of(np.asarray(ratios, float)).light
+    return BinaryComposition.of(np.asarray(ratios, float)).light
 
 
 def _point(label: str, x: Term, y: Term) -> Iterator[Trace]:
@@ -93,7 +93,7 @@ def _point(label: str, x: Term, y: Term) -> Iterator[Trace]:
         yield Trace("point", label, [x], [y])
 
 
-def _portions(separation: Separation) -> dict[str, Portion]:
+def _portions(separation: Separation) -> dict[str, FeedOrDraw]:
     return {"distillate": separation.distillate, **separation.feeds, **separation.draws, "bottoms": separation.bottoms}
 
 
@@ -102,13 +102,13 @@ def _products(separation: Separation) -> Iterator[Trace]:
         yield from _point(name, portion.blend.ratio, portion.blend.ratio)
 
 
-def _q_line(separation: Separation, feed: Portion) -> tuple[Array, Array]:
+def _q_line(separation: Separation, feed: FeedOrDraw) -> tuple[Array, Array]:
     """From the diagonal to the curve."""
     place = separation.feed_tie(feed, np.float64(-30), np.float64(30))
     return tuple(np.array([feed.blend.ratio, end.ratio]) for end in separation.tie(place))  # type: ignore[return-value]
 
 
-def _sections(separation: Separation, stairs: Stairs | None) -> list[tuple[Net, str]]:
+def _sections(separation: Separation, stairs: Stairs | None) -> list[tuple[DifferencePoint, str]]:
     """From the top: each section's difference point, and the feed or draw at its foot."""
     sides = {**separation.feeds, **separation.draws}
     order = sorted(sides, key=lambda name: (stairs.places[name] if stairs else 0, -sides[name].blend.ratio))
@@ -125,12 +125,12 @@ def _operating(separation: Separation, stairs: Stairs | None, role: Role = "oper
     for net, foot in _sections(separation, stairs):
         low = separation.bottom
         if foot and separation.reboiler != "none":
-            grid = Blend.of(np.geomspace(low, separation.top, 4000))
-            lift = separation.lift(_portions(separation)[foot], Level(grid, net.vapor_passing(mixture, grid)))
+            grid = BinaryComposition.of(np.geomspace(low, separation.top, 4000))
+            lift = separation.lift(_portions(separation)[foot], PassingStreams(grid, net.vapor_passing(mixture, grid)))
             low = grid.ratio[np.argmax(lift < 0)]
         end = int(stairs.places[foot]) if stairs and foot else len(liquids) + 1
         used = np.r_[low, high, liquids[first - 1 : end - 1]]
-        line = Blend.of(np.exp(scan(np.log(used.min()), np.log(used.max()))))
+        line = BinaryComposition.of(np.exp(scan(np.log(used.min()), np.log(used.max()))))
         vapors = net.vapor_passing(mixture, line).ratio
         if separation.condenser != "none" if foot else separation.reboiler != "none":
             yield Trace(role, label, line.ratio, np.where(vapors > -1e-9, np.maximum(vapors, 1e-30), np.nan))

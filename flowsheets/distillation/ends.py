@@ -5,15 +5,15 @@ from collections.abc import Collection, Mapping
 from pyomo.core import Constraint, value
 from pyomo.core.base.block import BlockData
 
-from traypack.flowsheets.distillation.separation import Portion, Separation
+from traypack.flowsheets.distillation.separation import FeedOrDraw, Separation
 from traypack.flowsheets.distillation.separator import Separator
 from traypack.flowsheets.model import Model, start
 from traypack.models.algebra import Term, positive, where
-from traypack.models.binary import HEAVY, Blend, StatedBinary
-from traypack.models.sections import Level, Overflow, Section, heat
+from traypack.models.binary import HEAVY, BinaryComposition, StatedBinary
+from traypack.models.sections import Overflow, PassingStreams, Section, heat
 from traypack.models.streams import ENTHALPY, SOLUTE, Stream, balance, totals
 
-STEAM = Blend(0, 0, 1)
+STEAM = BinaryComposition(0, 0, 1)
 
 
 class Boiling:
@@ -23,13 +23,13 @@ class Boiling:
         self.law = mixture.law
         self._implicit: list[tuple[Term, Term]] = []
 
-    def __call__(self, block: BlockData, liquid: Blend) -> Blend:
+    def __call__(self, block: BlockData, liquid: BinaryComposition) -> BinaryComposition:
         if self.law.gives_y:
-            return Blend.of(self.law(liquid.ratio))
+            return BinaryComposition.of(self.law(liquid.ratio))
         block.ideal_vapor = positive()
         block.equilibrium = Constraint(expr=liquid.ratio == self.law(block.ideal_vapor))
         self._implicit.append((block.ideal_vapor, liquid.ratio))
-        return Blend.of(block.ideal_vapor)
+        return BinaryComposition.of(block.ideal_vapor)
 
     def start(self, rough: Separation) -> None:
         """Call it once the liquids have their starts."""
@@ -47,9 +47,9 @@ class Ends:
         self.boiling = Boiling(mixture)
         self.q = {name: model.parameter(f"{name}.q") for name in unit.feeds}
 
-        def portion(name: str) -> Portion:
-            blend = Blend.of(streams[name].ratio)
-            return Portion(streams[name].flow, blend, mixture.enthalpy(blend.light, self.q.get(name, 1)))
+        def portion(name: str) -> FeedOrDraw:
+            blend = BinaryComposition.of(streams[name].ratio)
+            return FeedOrDraw(streams[name].flow, blend, mixture.enthalpy(blend.light, self.q.get(name, 1)))
 
         distillate, bottoms = streams["distillate"], streams["bottoms"]
         self.separation = separation = Separation(
@@ -73,14 +73,14 @@ class Ends:
 
     def _write_condenser(self) -> None:
         separation, distillate = self.separation, self.separation.distillate
-        self.top = Level(distillate.blend, distillate.blend)
+        self.top = PassingStreams(distillate.blend, distillate.blend)
         if separation.condenser == "partial":
             block = self.model.part("condenser")
             block.reflux = positive()
-            returned = Blend.of(block.reflux)
+            returned = BinaryComposition.of(block.reflux)
             block.vapor = Constraint(expr=separation.top == self.boiling(block, returned).ratio)
             light, heavy = (separation.reflux * returned[part] + distillate.blend[part] for part in (1, 2))
-            self.top = Level(returned, Blend.of(light / heavy))
+            self.top = PassingStreams(returned, BinaryComposition.of(light / heavy))
         self.top_flows = Overflow(separation.reflux * distillate.flow, (separation.reflux + 1) * distillate.flow)
         self.removed = distillate.flow * separation.heat_for(separation.reflux, self.top.liquid)
 

@@ -6,12 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from traypack.flowsheets.base import Finding
+from traypack.flowsheets.case_input import CaseInput, Section
 from traypack.flowsheets.curves import CurveSource, Get, read_curve
-from traypack.flowsheets.setup import Section, Setup
 from traypack.flowsheets.streams import Basis
+from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Array, Term
-from traypack.models.binary import Blend, ConstantVolatility, ContinuedLaw, RatioLaw, StatedBinary, TwoEndedTable
+from traypack.models.binary import (
+    BinaryComposition,
+    ConstantVolatility,
+    ContinuedLaw,
+    RatioLaw,
+    StatedBinary,
+    TwoEndedTable,
+)
 from traypack.models.curve import Axis
 from traypack.models.equilibrium import Equilibrium, RelativeVolatility, Written
 from traypack.models.errors import InputError
@@ -27,24 +34,24 @@ class MixtureSource:
     enthalpies: tuple[Piecewise, Piecewise] | None
 
     @classmethod
-    def read(cls, setup: Setup, basis: Basis) -> "MixtureSource":
-        section = setup.top.section("equilibrium")
+    def read(cls, case: CaseInput, basis: Basis) -> "MixtureSource":
+        section = case.top.section("equilibrium")
         in_fractions = not section.has("coordinates") or section.raw("coordinates") == "fraction"
-        curve = read_curve(setup, basis.name, through_one=in_fractions)
-        if not setup.top.has("enthalpy"):
+        curve = read_curve(case, basis.name, through_one=in_fractions)
+        if not case.top.has("enthalpy"):
             return cls(curve, None)
-        table, unit = setup.top.section("enthalpy"), f"J/{basis.amount}"
-        liquid, vapor = (_enthalpy(setup, table, *names, unit) for names in (("x", "liquid"), ("y", "vapor")))
+        table, unit = case.top.section("enthalpy"), f"J/{basis.amount}"
+        liquid, vapor = (_enthalpy(case, table, *names, unit) for names in (("x", "liquid"), ("y", "vapor")))
         places = np.r_[liquid.x, vapor.x]
         if np.any(vapor(places) <= liquid(places)):
             raise InputError("enthalpy.vapor must lie above enthalpy.liquid, by the latent heat. Are they swapped?")
         return cls(curve, (liquid, vapor))
 
-    def check_heat(self, named: Collection[str], feeds: Collection[str]) -> None:
-        if self.enthalpies and "latent_heat" in named:
+    def check_heat(self, specified: Collection[str], feeds: Collection[str]) -> None:
+        if self.enthalpies and "latent_heat" in specified:
             raise InputError("Too many givens: latent_heat clashes with the [enthalpy] table. Leave one of them out.")
         for name in (f"{feed}.enthalpy" for feed in feeds):
-            if name in named and not self.enthalpies:
+            if name in specified and not self.enthalpies:
                 raise InputError(f"{name} needs an [enthalpy] table. Without one, give q.")
 
     @property
@@ -85,13 +92,17 @@ class MixtureSource:
         low, high = (axis.coordinate(Composition.of_ratio(ratio)) for ratio in ends)
         return low, high
 
-    def outside(self, get: Get, leanest: Term, richest: Term) -> Iterator[Finding]:
+    def outside(self, get: Get, leanest: Term, richest: Term) -> Iterator[Check]:
         """Refusals of an answer that passes a table's end. It reaches from this liquid's ratio to this vapour's."""
         yield from self.curve.outside(*self._places(get, leanest, richest))
-        low, high = Blend.of(leanest).light, Blend.of(richest).light
-        needs = {"x": (low, high), "y": (Blend.of(self(get).vapor(leanest)).light, high)} if self.enthalpies else {}
+        low, high = BinaryComposition.of(leanest).light, BinaryComposition.of(richest).light
+        needs = (
+            {"x": (low, high), "y": (BinaryComposition.of(self(get).vapor(leanest)).light, high)}
+            if self.enthalpies
+            else {}
+        )
         for (name, (first, last)), table in zip(needs.items(), self.enthalpies or (), strict=True):
-            yield Finding(
+            yield Check(
                 (first < table.span[0] - 1e-12) | (last > table.span[1] + 1e-12),
                 lambda say, name=name, table=table, first=first, last=last: (  # type: ignore[misc]
                     f"The answer lies outside the enthalpy table, which covers {name} from {table.span[0]:.4g} to "
@@ -99,7 +110,7 @@ class MixtureSource:
                 ),
             )
 
-    def unmeasured(self, get: Get, leanest: Term, richest: Term) -> Iterator[Finding]:
+    def unmeasured(self, get: Get, leanest: Term, richest: Term) -> Iterator[Check]:
         if self.curve.table is not None and self.curve.measured != self.curve.table.span:
             yield from self.curve.unmeasured(*self._places(get, leanest, richest))
 
@@ -108,9 +119,9 @@ def _plain(axis: Axis) -> bool:
     return not axis.in_ratios and isinstance(axis.scale, int)
 
 
-def _enthalpy(setup: Setup, section: Section, place: str, phase: str, unit: str) -> Piecewise:
+def _enthalpy(case: CaseInput, section: Section, place: str, phase: str, unit: str) -> Piecewise:
     columns, warnings = section.columns({place: [""], phase: [unit]})
-    setup.warnings += [warning for warning in warnings if warning not in setup.warnings]
+    case.warnings += [warning for warning in warnings if warning not in case.warnings]
     order = np.argsort(columns[place].values)
     fractions, enthalpies = columns[place].values[order], columns[phase].values[order]
     if len(fractions) < 2 or fractions[0] < 0 or fractions[-1] > 1 or not np.all(np.diff(fractions) > 0):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from pyomo.core import Constraint
 
-from traypack.flowsheets.base import Finding
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.distillation.beds import SECTIONS, SectionBed, height_at_total_reflux, section_curve
@@ -24,29 +24,29 @@ from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, read_
 from traypack.flowsheets.exchange.transfer_units import overall_conductances
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import Quantity, Values
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term, exp, signed, sqrt, where
-from traypack.models.binary import Blend
+from traypack.models.binary import BinaryComposition
 from traypack.models.errors import InputError
 from traypack.models.film import Equimolar
 
 
-class Layout(NamedTuple):
+class Structure(NamedTuple):
     placed: bool  # the beds' heights place the feed; otherwise it enters where the operating lines meet
-    steering: str
+    start_specs: str
 
 
 class Packed(Column):
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        if setup.amounts:
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case)
+        if case.amounts:
             raise InputError("A packed bed takes flows as rates, such as kmol/h, not as amounts.")
         if self.mixture.enthalpies or not self.simple:
             raise InputError(
                 "Transfer units need constant molar overflow and one feed, with no side draw or open steam. "
                 "Give hetp instead."
             )
-        setup.top.choice("film", ["linear"], "linear")
+        case.top.choice("film", ["linear"], "linear")
         self.sections = [s for s, end in zip(SECTIONS, (self.reboiler, self.condenser), strict=True) if end != "none"]
         self.quantities |= SIZE_QUANTITIES | section_heights(result_only=False) | {"hetp": HETP}
         for coefficient in COEFFICIENTS:
@@ -60,36 +60,36 @@ class Packed(Column):
             self.quantities |= {f"{section}.{name}": quantity for section in SECTIONS for name, quantity in own.items()}
         self.rates, stated = {}, {}
         for section in self.sections:
-            named = {name.removeprefix(f"{section}.") for name in setup.named}
-            *self.rates[section], stated[section] = read_rates(replace(setup, named=named), self.basis)
+            specified = {name.removeprefix(f"{section}.") for name in case.specified}
+            *self.rates[section], stated[section] = read_rates(replace(case, specified=specified), self.basis)
         self.rate_stated = any(stated.values())
-        measured = len(setup.named & {"height", *section_heights(result_only=False)}) > 1
+        measured = len(case.specified & {"height", *section_heights(result_only=False)}) > 1
         for section in self.sections:
-            if self.rate_stated and not (stated[section] or measured or f"{section}.height" in setup.named):
+            if self.rate_stated and not (stated[section] or measured or f"{section}.height" in case.specified):
                 raise InputError(
                     f"The {section} section has no rate. Give it one, such as {section}.overall_htu_y, or its height."
                 )
 
-    def layout(self, givens: Mapping[str, float]) -> Hashable:
+    def structure(self, givens: Mapping[str, float]) -> Hashable:
         placed = len(self.sections) == 2 and any(f"{section}.height" in givens for section in SECTIONS)
-        return Layout(placed, self.steering(givens))
+        return Structure(placed, self.start_specs(givens))
 
-    def build(self, model: Model, layout: Hashable) -> None:
-        assert isinstance(layout, Layout)
+    def build(self, model: Model, structure: Hashable) -> None:
+        assert isinstance(structure, Structure)
         ends = self.ends(model)
-        heights = self._heights(model, layout.placed)
+        heights = self._heights(model, structure.placed)
         area = model.parameter("area")
         beds = [SectionBed(model, ends, name, heights[name], self.rates[name], self._rate) for name in self.sections]
-        self._join(model, ends, beds, layout.placed)
-        self.steer(model, ends, layout.steering)
+        self._join(model, ends, beds, structure.placed)
+        self.steer(model, ends, structure.start_specs)
         model.names |= {"diameter": sqrt(4 * area / math.pi), "volume": area * model.names["height"]}
         for coefficient in COEFFICIENTS:
-            coefficient.name_alias(model, self.setup.named)
+            coefficient.name_alias(model, self.case.specified)
         model.required += [
             name for name in model.parameters if name in self.quantities and self.quantities[name].condition
         ]
         model.required += ["height"] * self.rate_stated
-        model.starts = [partial(self._start, model, ends, beds)]
+        model.initializers = [partial(self._start, model, ends, beds)]
         columns = [bed.profile() for bed in beds]
         model.profile = {name: [term for own in columns for term in own[name]] for name in columns[0]}
         # The givens are judged at the start, where the lower bed has no height yet to show that its rate is missing.
@@ -102,7 +102,7 @@ class Packed(Column):
         """The name of a section's own rate, if it has one."""
         if name == "molar_mass.gas":  # both phases have the heavier component as their carrier
             return "molar_mass.liquid"
-        return own if (own := f"{section}.{name}") in self.setup.named else name
+        return own if (own := f"{section}.{name}") in self.case.specified else name
 
     def _heights(self, model: Model, placed: bool) -> dict[str, Term]:
         if placed:
@@ -110,7 +110,7 @@ class Packed(Column):
             model.names["height"] = sum(heights.values())
             model.names["_stripping_share"] = heights["stripping"] / model.names["height"]
             return heights
-        model.contact, height = "height", model.parameter("height")
+        model.continuation_parameter, height = "height", model.parameter("height")
         if len(self.sections) == 1:
             model.names[f"{self.sections[0]}.height"] = height
             return {self.sections[0]: height}
@@ -150,7 +150,7 @@ class Packed(Column):
         self.start_streams(model, rough, values)
         ends.start(rough, values)
         height = 0.1 * min(bed.start(rough, values) for bed in beds)
-        model.start_parameters(dict.fromkeys(["height", *(f"{name}.height" for name in SECTIONS)], height))
+        model.initialize_parameters(dict.fromkeys(["height", *(f"{name}.height" for name in SECTIONS)], height))
         if model.block.component("stripping_share") is not None:
             start(model.block.stripping_share, 0)
 
@@ -161,14 +161,14 @@ class Packed(Column):
         for coefficient in COEFFICIENTS:
             yield from coefficient.rules()
 
-    def limits(self, known: Values) -> Iterable[Finding]:
-        yield from super().limits(known)
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
+        yield from super().feasibility_checks(known)
         if self.reboiler == "partial":
             separation = self.separation(known)
-            boiled = Blend.of(separation.mixture.vapor(separation.bottom))
+            boiled = BinaryComposition.of(separation.mixture.vapor(separation.bottom))
             top, returned = separation.distillate.blend, separation.returned
             reflux = np.nan_to_num(separation.reflux)
-            yield Finding(
+            yield Check(
                 reflux * boiled.above(returned) + boiled.above(top) >= 0,
                 lambda say: (
                     "These products need no packing: the reboiler's own vapour, at y = "
@@ -176,13 +176,13 @@ class Packed(Column):
                 ),
             )
         rates = self.rates[self.sections[0]]
-        if any(name.startswith(SECTIONS) and "height" not in name for name in self.setup.named):
+        if any(name.startswith(SECTIONS) and "height" not in name for name in self.case.specified):
             return
         if {"height", "distillate.ratio", "bottoms.ratio"} <= known.keys() and all(
             rate is None or isinstance(rate, ConstantUnit) for rate in rates
         ):
             least = height_at_total_reflux(self.separation(known), *(r and known[str(r.parameter)] for r in rates))
-            yield Finding(
+            yield Check(
                 known["height"] < least * (1 - 1e-4),
                 lambda say: (
                     f"height = {say('height')} is too little for these products: even at total reflux they need "
@@ -223,23 +223,23 @@ class Packed(Column):
         profile["height"] = along["height"] * profile["position"]
         return found
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
-        yield from super().faults(values, profile)
-        yield Finding(
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
+        yield from super().solution_checks(values, profile)
+        yield Check(
             values["_stripping_share"] > 1,
-            lambda _: "The partial condenser alone enriches enough, so the best feed point is above the packing.",
+            "The partial condenser alone enriches enough, so the best feed point is above the packing.",
             InputError,
         )
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
-        yield from super().cautions(values, profile)
-        named = self.setup.named
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
+        yield from super().warnings(values, profile)
+        specified = self.case.specified
         coefficients = any(rate and not isinstance(rate, ConstantUnit) for own in self.rates.values() for rate in own)
-        loaded = named & {"reflux_ratio", "reflux_over_minimum", "boilup_ratio", "condenser_duty", "reboiler_duty"}
-        sized = any(name.endswith(("height", "volume")) for name in named)
-        yield Finding(
+        loaded = specified & {"reflux_ratio", "reflux_over_minimum", "boilup_ratio", "condenser_duty", "reboiler_duty"}
+        sized = any(name.endswith(("height", "volume")) for name in specified)
+        yield Check(
             coefficients and self.rate_stated and sized and len(self.sections) == 2 and not loaded,
-            lambda _: (
+            (
                 "These givens usually have a second answer. More reflux needs fewer transfer units, but with given "
                 "coefficients it makes each one higher. Sweep reflux_ratio with the height free to see both."
             ),
@@ -256,10 +256,10 @@ class Packed(Column):
 class StagedPacking(Trays):
     """Packing as equilibrium stages, each `hetp` high. The feed's stage counts to the stripping section."""
 
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case)
         heights = {"height": replace(SIZE_QUANTITIES["height"], result_only=True), **section_heights(result_only=True)}
-        if given := sorted(setup.named & heights.keys()):
+        if given := sorted(case.specified & heights.keys()):
             raise InputError(f"With hetp, {given[0]} is a result. Give stages instead, or a transfer unit for hetp.")
         self.quantities |= heights | {"hetp": replace(HETP, condition=True, result_only=False)}
 

@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from traypack.models.algebra import Array, Term
-from traypack.models.binary import PUREST, Binary, Blend
+from traypack.models.binary import PUREST, Binary, BinaryComposition
 from traypack.models.roots import peak, rising_root
-from traypack.models.sections import Level, Net, heat
+from traypack.models.sections import DifferencePoint, PassingStreams, heat
 from traypack.models.streams import Stream
 
 
-class Portion(NamedTuple):
+class FeedOrDraw(NamedTuple):
     """A feed or a product. Flows may be on any one scale."""
 
     flow: Term
-    blend: Blend
+    blend: BinaryComposition
     enthalpy: Term  # per unit of flow
 
     @property
@@ -39,37 +39,41 @@ class Separation:
     """Compositions are ratios. Each number may be an array with a row per point, and NaN where it is not known."""
 
     mixture: Binary
-    feeds: Mapping[str, Portion]
+    feeds: Mapping[str, FeedOrDraw]
     top: Term
     bottom: Term
     distillate_flow: Term
     bottoms_flow: Term
     reflux: Term
-    draws: Mapping[str, Portion] = field(default_factory=dict)  # of saturated liquid
+    draws: Mapping[str, FeedOrDraw] = field(default_factory=dict)  # of saturated liquid
     condenser: str = "total"  # or "partial" or "none"
     reboiler: str = "partial"  # or "open_steam" or "none"
 
     @cached_property
-    def distillate(self) -> Portion:
-        blend = Blend.of(self.top)
+    def distillate(self) -> FeedOrDraw:
+        blend = BinaryComposition.of(self.top)
         enthalpy = self.mixture.liquid_enthalpy if self.condenser == "total" else self.mixture.vapor_enthalpy
-        return Portion(self.distillate_flow, blend, enthalpy(blend.light))
+        return FeedOrDraw(self.distillate_flow, blend, enthalpy(blend.light))
 
     @cached_property
-    def bottoms(self) -> Portion:
-        blend = Blend.of(self.bottom)
-        return Portion(self.bottoms_flow, blend, self.mixture.liquid_enthalpy(blend.light))
+    def bottoms(self) -> FeedOrDraw:
+        blend = BinaryComposition.of(self.bottom)
+        return FeedOrDraw(self.bottoms_flow, blend, self.mixture.liquid_enthalpy(blend.light))
 
     @property
-    def feed(self) -> Portion:
+    def feed(self) -> FeedOrDraw:
         return next(iter(self.feeds.values()))
 
     @cached_property
-    def returned(self) -> Blend:
+    def returned(self) -> BinaryComposition:
         """The reflux's composition."""
-        return Blend.of(self.mixture.liquid(self.top)) if self.condenser == "partial" else self.distillate.blend
+        return (
+            BinaryComposition.of(self.mixture.liquid(self.top))
+            if self.condenser == "partial"
+            else self.distillate.blend
+        )
 
-    def heat_for(self, reflux: Term, returned: Blend) -> Term:
+    def heat_for(self, reflux: Term, returned: BinaryComposition) -> Term:
         """What the condenser removes, per unit of distillate."""
         if self.condenser == "none":
             return 0 * reflux
@@ -77,27 +81,27 @@ class Separation:
         H, h = self.mixture.vapor_enthalpy(overhead), self.mixture.liquid_enthalpy(returned.light)
         return reflux * (H - h) + (H - self.distillate.enthalpy)
 
-    def reflux_for(self, removed: Term, returned: Blend) -> Term:
-        net = Net.of([self.distillate._replace(flow=1).stream, heat(removed)])
+    def reflux_for(self, removed: Term, returned: BinaryComposition) -> Term:
+        net = DifferencePoint.of([self.distillate._replace(flow=1).stream, heat(removed)])
         overhead = net.vapor_passing(self.mixture, returned) if self.condenser == "partial" else returned
-        return net.overflow(self.mixture, Level(returned, overhead)).liquid
+        return net.overflow(self.mixture, PassingStreams(returned, overhead)).liquid
 
-    def net(self, passed: Mapping[str, Term]) -> Net:
+    def net(self, passed: Mapping[str, Term]) -> DifferencePoint:
         """The difference point below the feeds and draws that are `passed`."""
         removed = heat(self.distillate_flow * self.heat_for(self.reflux, self.returned))
         draws, feeds = ([p[name].stream.share(passed[name]) for name in p] for p in (self.draws, self.feeds))
-        net = Net.of([self.distillate.stream, removed, *draws], feeds)
+        net = DifferencePoint.of([self.distillate.stream, removed, *draws], feeds)
         lowest = np.all(np.broadcast_arrays(*passed.values()), axis=0)  # there the sum would cancel to a trace
         return net._replace(light=np.where(lowest, -self.bottoms.stream.solute_flow, net.light))
 
     # The least reflux
 
-    def lift(self, portion: Portion, level: Level) -> Term:
+    def lift(self, portion: FeedOrDraw, level: PassingStreams) -> Term:
         """How far the line through a level's two phases passes above a stream, on the enthalpy-composition diagram."""
         h, H = self.mixture.liquid_enthalpy(level.liquid.light), self.mixture.vapor_enthalpy(level.vapor.light)
         return h + (H - h) * portion.blend.above(level.liquid) / level.vapor.above(level.liquid) - portion.enthalpy
 
-    def needs(self, tie: Level) -> tuple[Term, list[Term]]:
+    def needs(self, tie: PassingStreams) -> tuple[Term, list[Term]]:
         """The condenser's heat per distillate that pinches at this tie line, and what each feed above takes off it."""
         needed = self.lift(self.distillate, tie)
         for draw in self.draws.values():
@@ -109,7 +113,7 @@ class Separation:
             return needed, [1e3 * self.lift(self.feed, tie)]
         return needed, [feed.flow / self.distillate_flow * self.lift(feed, tie) for feed in self.feeds.values()]
 
-    def _needs_below_feeds(self, tie: Level) -> Term:
+    def _needs_below_feeds(self, tie: PassingStreams) -> Term:
         """`needs` less every relief, reckoned from the bottoms: near a pure one, that difference has no digits left."""
         if self.reboiler == "open_steam":
             return self._with_steam(tie) + (self.condenser == "total")
@@ -119,16 +123,16 @@ class Separation:
         lower = sum(draw.flow * np.minimum(self.lift(draw, tie), 0) for draw in self.draws.values())
         return (spare - lower - bottoms.flow * self.lift(bottoms, tie)) / self.distillate_flow
 
-    def _with_steam(self, tie: Level) -> Term:
+    def _with_steam(self, tie: PassingStreams) -> Term:
         """The reflux whose stripping line meets a tie line. Reflux takes steam, and so changes the products."""
         z, q, top, bottom = self.feed.blend.light, 1 - self.feed.enthalpy, self.distillate.blend.light, self.bottoms
         x, y, low = tie.liquid.light, tie.vapor.light, bottom.blend.light
         reach = (z - low) * y - z * (x - low)
         return (q * top * (x - low) - (z - q * low - (1 - q) * top) * y) / ((reach + abs(reach)) / 2 + 1e-30)
 
-    def tie(self, log_ratio: Term) -> Level:
+    def tie(self, log_ratio: Term) -> PassingStreams:
         ratio = np.exp(log_ratio)
-        return Level(Blend.of(ratio), Blend.of(self.mixture.vapor(ratio)))
+        return PassingStreams(BinaryComposition.of(ratio), BinaryComposition.of(self.mixture.vapor(ratio)))
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
@@ -149,7 +153,7 @@ class Separation:
             tangent = self._pinch_at(peak(lambda place: self._pinch_at(place).heat, scan(low, high))[0])
             found.append(tangent._replace(heat=tangent.heat - 1e-10 * np.abs(tangent.heat)))
         if self.reboiler != "none":
-            unboiled = self._needs_below_feeds(Level(self.bottoms.blend, self.tie(low).vapor))
+            unboiled = self._needs_below_feeds(PassingStreams(self.bottoms.blend, self.tie(low).vapor))
             found.append(Pinch(unboiled, np.exp(low), [np.ones(self.shape)] * len(self.feeds)))
         heats = np.array([pinch.heat for pinch in found])
         worst = np.argmax(np.where(np.isnan(heats), -np.inf, heats), axis=0)
@@ -160,7 +164,7 @@ class Separation:
         weights = [chosen(options) for options in zip(*(pinch.weights for pinch in found), strict=True)]
         return Pinch(chosen(list(heats)), chosen([pinch.ratio for pinch in found]), weights)
 
-    def feed_tie(self, feed: Portion, low: Term, high: Term) -> Array:
+    def feed_tie(self, feed: FeedOrDraw, low: Term, high: Term) -> Array:
         """The place of the tie line that points at a feed; NaN if that is outside the column."""
 
         def excess(place: Array) -> Array:
@@ -224,6 +228,6 @@ class Separation:
 
 def scan(low: Array, high: Array) -> Array:
     """Logarithms of ratios from `low` to `high`: evenly in themselves for the pure ends, and in fractions between."""
-    fractions = np.linspace(Blend.of(np.exp(low)).light, Blend.of(np.exp(high)).light, 50)[1:-1]
+    fractions = np.linspace(BinaryComposition.of(np.exp(low)).light, BinaryComposition.of(np.exp(high)).light, 50)[1:-1]
     middle = np.clip(np.log(fractions / (1 - fractions)), low, high)
     return np.sort(np.concatenate([np.linspace(low, high, 31), middle]), axis=0)

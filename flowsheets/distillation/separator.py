@@ -4,18 +4,19 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from traypack.flowsheets.base import Finding, Flowsheet
+from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, multiplies
 from traypack.flowsheets.distillation.limits import Limits
 from traypack.flowsheets.distillation.mixture import MixtureSource
 from traypack.flowsheets.distillation.quantities import SPLIT_QUANTITIES
-from traypack.flowsheets.distillation.separation import Portion, Separation
+from traypack.flowsheets.distillation.separation import FeedOrDraw, Separation
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import CONDITIONS, Remainder, Values
-from traypack.flowsheets.setup import Setup
 from traypack.flowsheets.streams import Basis, StreamNames
+from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term
-from traypack.models.binary import HEAVY, Blend
+from traypack.models.binary import HEAVY, BinaryComposition
 from traypack.models.streams import SOLUTE, Stream, new_stream
 
 PRODUCTS = ("distillate", "bottoms")
@@ -25,11 +26,11 @@ class Separator(Flowsheet):
     optional_names = ("feed.q",)  # a still has none
     condenser, reboiler = "none", "partial"
 
-    def __init__(self, setup: Setup, feeds: Sequence[str] = ("feed",), draws: Sequence[str] = ()) -> None:
-        super().__init__(setup)
+    def __init__(self, case: CaseInput, feeds: Sequence[str] = ("feed",), draws: Sequence[str] = ()) -> None:
+        super().__init__(case)
         self.feeds, self.draws = feeds, draws
-        self.basis = Basis.read(setup, "mole")
-        self.mixture = MixtureSource.read(setup, self.basis)
+        self.basis = Basis.read(case, "mole")
+        self.mixture = MixtureSource.read(case, self.basis)
         self.streams = {name: StreamNames(name, self.basis) for name in (*feeds, *PRODUCTS, *draws)}
         for names in self.streams.values():
             self.quantities |= names.quantities()
@@ -44,9 +45,9 @@ class Separator(Flowsheet):
     def name_streams(self, model: Model) -> dict[str, Stream]:
         streams = {name: new_stream(model.block, f"{name}_flow", [HEAVY, SOLUTE]) for name in self.streams}
         for name, stream in streams.items():
-            self.streams[name].name(model, stream, self.setup.named)
-        model.natural += [f"{feed}.{name}" for feed in self.feeds for name in ("flow", "ratio")]
-        model.natural += [f"{draw}.flow" for draw in self.draws]
+            self.streams[name].name(model, stream, self.case.specified)
+        model.rating_inputs += [f"{feed}.{name}" for feed in self.feeds for name in ("flow", "ratio")]
+        model.rating_inputs += [f"{draw}.flow" for draw in self.draws]
         fed = sum(streams[name].flow for name in self.feeds)
         lost = sum(streams[name].solute_flow for name in ("bottoms", *self.draws))
         model.names["recovery"] = Remainder(lost / sum(streams[name].solute_flow for name in self.feeds))
@@ -58,7 +59,7 @@ class Separator(Flowsheet):
         return streams
 
     def start_streams(self, model: Model, rough: Separation, values: Values) -> None:
-        model.start_parameters(values)
+        model.initialize_parameters(values)
         portions = {**rough.feeds, **rough.draws, "distillate": rough.distillate, "bottoms": rough.bottoms}
         for name, portion in portions.items():
             for key, variable in model.streams[name].flows.items():
@@ -69,10 +70,10 @@ class Separator(Flowsheet):
         mixture = self.mixture(values.__getitem__)
         fed = sum(values[f"{name}.flow"] for name in self.feeds)
 
-        def portion(name: str, q: Term) -> Portion:
-            blend = Blend.of(values[f"{name}.ratio"])
+        def portion(name: str, q: Term) -> FeedOrDraw:
+            blend = BinaryComposition.of(values[f"{name}.ratio"])
             flow = 1.0 if len(self.streams) == 3 else values[f"{name}.flow"] / fed
-            return Portion(flow, blend, mixture.enthalpy(blend.light, q))
+            return FeedOrDraw(flow, blend, mixture.enthalpy(blend.light, q))
 
         return Separation(
             mixture,
@@ -89,7 +90,7 @@ class Separator(Flowsheet):
 
     def rules(self) -> Iterator[Rule]:
         for names in self.streams.values():
-            yield from names.rules(self.setup.named)
+            yield from names.rules(self.case.specified)
         if len(self.feeds) == 1:
             yield from multiplies("distillate.flow", "distillate_to_feed", "feed.flow")
             yield from multiplies("bottoms.flow", "_bottoms_to_feed", "feed.flow")
@@ -108,19 +109,21 @@ class Separator(Flowsheet):
             yield from adds(f"feed.{flow}", f"distillate.{flow}", f"bottoms.{flow}")
 
     def limits_of(self, known: Values) -> Limits:
-        return Limits(self.separation(known), known, self.setup.named)
+        return Limits(self.separation(known), known, self.case.specified)
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         top, bottom = values["distillate.ratio"], values["bottoms.ratio"]
         if np.any(backwards := top <= bottom):
-            for finding in self.limits_of(values).azeotrope():
-                yield finding._replace(holds=backwards)
+            for check in self.limits_of(values).azeotrope():
+                yield check._replace(violated=backwards)
         yield from self.mixture.outside(values.__getitem__, bottom, top)
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
         return self.mixture.unmeasured(values.__getitem__, values["bottoms.ratio"], values["distillate.ratio"])
 
 
 def _lever(feed: Term, product: Term, other: Term) -> Term:
     """A product's share of the feed, from the three ratios."""
-    return Blend.of(feed).above(Blend.of(other)) / Blend.of(product).above(Blend.of(other))
+    return BinaryComposition.of(feed).above(BinaryComposition.of(other)) / BinaryComposition.of(product).above(
+        BinaryComposition.of(other)
+    )

@@ -9,10 +9,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from traypack.flowsheets.base import Found
 from traypack.flowsheets.distillation.separation import Separation
 from traypack.flowsheets.distillation.separator import PRODUCTS
 from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.unit import SearchResult
 from traypack.models.errors import SolveError, TraypackError
 
 _SPLITS = ("distillate_to_feed", "distillate.flow", "bottoms.flow")
@@ -21,7 +21,7 @@ _TRACE = 1e-11
 
 def even_split(
     separation: Separation, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]
-) -> Found | None:
+) -> SearchResult | None:
     """None where the givens can be solved as they stand."""
     feed, name = separation.feed.blend, next((name for name in _SPLITS if name in givens), None)
     if name is None or not abs(separation.distillate_flow - feed.light) < 1e-15:
@@ -42,7 +42,7 @@ def even_split(
                 f"{name} is taken to part the components exactly. The impurities rest on that: a change in its "
                 "twelfth digit would move them."
             )
-            return Found(trial, {name: givens[name]}, [warning])
+            return SearchResult(trial, {name: givens[name]}, [warning])
     return None
 
 

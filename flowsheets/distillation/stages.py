@@ -10,14 +10,14 @@ from pyomo.core.base.block import BlockData
 from traypack.flowsheets.distillation.ends import Ends
 from traypack.flowsheets.model import Model
 from traypack.models.algebra import Term, positive
-from traypack.models.binary import Blend
-from traypack.models.sections import Level, Overflow, Section, in_better_section, tray_vapor
+from traypack.models.binary import BinaryComposition
+from traypack.models.sections import Overflow, PassingStreams, Section, in_better_section, tray_vapor
 
 
 class _Under(NamedTuple):
     """What passes under a stage."""
 
-    level: Level
+    level: PassingStreams
     flows: Overflow
     above_feed: Term
 
@@ -65,13 +65,13 @@ def write_stages(model: Model, ends: Ends, count: int, places: Mapping[str, int]
         model.profile["_above_feed"] = [under.above_feed for under in below]
 
 
-def _unknown(stage: BlockData, phase: str) -> Blend:
+def _unknown(stage: BlockData, phase: str) -> BinaryComposition:
     stage.add_component(phase, ratio := positive())
-    return Blend.of(ratio)
+    return BinaryComposition.of(ratio)
 
 
-def _balanced(stage: BlockData, section: Section, liquid: Blend) -> _Under:
-    level = Level(liquid, _unknown(stage, "rising"))
+def _balanced(stage: BlockData, section: Section, liquid: BinaryComposition) -> _Under:
+    level = PassingStreams(liquid, _unknown(stage, "rising"))
     flows = section.overflow(level)
     stage.balance = Constraint(expr=section.excess(level, flows) == 1)
     return _Under(level, flows, section.upper)
@@ -85,7 +85,7 @@ def _in_section(stage: BlockData, section: Section) -> _Under:
 
 
 def _in_better_section(stage: BlockData, upper: Section, lower: Section) -> _Under:
-    level = Level(_unknown(stage, "liquid"), _unknown(stage, "rising"))
+    level = PassingStreams(_unknown(stage, "liquid"), _unknown(stage, "rising"))
     excess, flows, above_feed = in_better_section(upper, lower, level)
     stage.balance = Constraint(expr=excess == 1)
     return _Under(level, flows, above_feed)
@@ -97,5 +97,5 @@ def _foot(stage: BlockData, ends: Ends) -> _Under:
     if ends.unit.reboiler == "none":
         level = _balanced(stage, ends.section(()), bottoms.blend).level
     else:
-        level = Level(bottoms.blend, ends.rising)
+        level = PassingStreams(bottoms.blend, ends.rising)
     return _Under(level, Overflow(bottoms.flow, ends.boilup), 0.0)

@@ -9,18 +9,18 @@ from traypack.flowsheets.distillation.separation import Separation
 from traypack.flowsheets.exchange.stepping import last_step
 from traypack.flowsheets.quantities import MAX_STAGES
 from traypack.models.algebra import Array, Term
-from traypack.models.binary import PUREST, Blend
+from traypack.models.binary import PUREST, BinaryComposition
 from traypack.models.roots import rising_root
-from traypack.models.sections import Level, Net, tray_vapor
-from traypack.models.stage import Share
+from traypack.models.sections import DifferencePoint, PassingStreams, tray_vapor
+from traypack.models.stage import Fraction
 
 
 class Step(NamedTuple):
     """One stage."""
 
-    vapor: Blend  # leaving it
-    below: Level  # its leaving liquid, and the vapour that enters
-    last: Blend  # the bottoms, if the column ended here
+    vapor: BinaryComposition  # leaving it
+    below: PassingStreams  # its leaving liquid, and the vapour that enters
+    last: BinaryComposition  # the bottoms, if the column ended here
     passed: dict[str, Array]  # the feeds and draws that are on or above it
 
 
@@ -31,7 +31,7 @@ class Count(NamedTuple):
 
 def steps(separation: Separation, murphree: Term, places: Mapping[str, Term]) -> Iterator[Step]:
     """A feed or draw is on the stage that `places` has for it. Without one, or with NaN, it is on the best."""
-    mixture, efficiency = separation.mixture, Share(murphree, 1 - murphree)
+    mixture, efficiency = separation.mixture, Fraction(murphree, 1 - murphree)
     portions = {**separation.feeds, **separation.draws}
     stated = {name: places.get(name, np.nan) for name in portions}
     if separation.condenser == "none" or separation.reboiler == "none":
@@ -41,12 +41,12 @@ def steps(separation: Separation, murphree: Term, places: Mapping[str, Term]) ->
     }
     net, vapor = separation.net(passed), separation.distillate.blend
     for number in range(1, MAX_STAGES + 1):
-        ideal = Blend.of(mixture.liquid(vapor.ratio))
+        ideal = BinaryComposition.of(mixture.liquid(vapor.ratio))
         condenser = number == 1 and separation.condenser == "partial"
         while True:
             exact = condenser or np.all(murphree == 1)
             liquid = ideal if exact else _tray_liquid(separation, net, vapor, ideal, efficiency)
-            below = Level(liquid, net.vapor_passing(mixture, liquid))
+            below = PassingStreams(liquid, net.vapor_passing(mixture, liquid))
             due = {
                 name: ~passed[name]
                 & np.where(np.isnan(stage), separation.lift(portions[name], below) >= 0, number >= stage)
@@ -61,7 +61,13 @@ def steps(separation: Separation, murphree: Term, places: Mapping[str, Term]) ->
         vapor = below.vapor
 
 
-def _tray_liquid(separation: Separation, net: Net, vapor: Blend, ideal: Blend, efficiency: Share) -> Blend:
+def _tray_liquid(
+    separation: Separation,
+    net: DifferencePoint,
+    vapor: BinaryComposition,
+    ideal: BinaryComposition,
+    efficiency: Fraction,
+) -> BinaryComposition:
     mixture = separation.mixture
 
     def excess(place: Array) -> Array:
@@ -70,7 +76,7 @@ def _tray_liquid(separation: Separation, net: Net, vapor: Blend, ideal: Blend, e
         return np.log(np.maximum(leaving.light, 1e-200) / np.maximum(leaving.heavy, 1e-200) / vapor.ratio)
 
     low = np.log(ideal.ratio)
-    return Blend.of(np.exp(rising_root(excess, low - 1, np.log(2 * separation.top), low)))
+    return BinaryComposition.of(np.exp(rising_root(excess, low - 1, np.log(2 * separation.top), low)))
 
 
 def count_stages(separation: Separation, murphree: Term, places: Mapping[str, Term]) -> Count:
@@ -78,7 +84,7 @@ def count_stages(separation: Separation, murphree: Term, places: Mapping[str, Te
     stepping = separation.heat_for(separation.reflux, separation.returned) > separation.pinch.heat + 0 * murphree
     stages = np.full(np.shape(stepping), np.inf)
     found = {name: np.ones(stages.shape) for name in (*separation.feeds, *separation.draws)}
-    last, driving = top, Blend.of(separation.mixture.vapor(top.ratio)).above(top)
+    last, driving = top, BinaryComposition.of(separation.mixture.vapor(top.ratio)).above(top)
     for number, step in enumerate(steps(separation, murphree, places)):
         gained = step.vapor.above(step.below.vapor)
         ending = stepping & (step.last.ratio <= bottom.ratio)
@@ -120,6 +126,6 @@ def top_at_total_reflux(separation: Separation, stages: Term, murphree: Term) ->
             separation.condenser == "partial"
         )
         share = np.where(number > stages, 0, np.where(ideal, 1, murphree))
-        equilibrium = Blend.of(np.minimum(separation.mixture.vapor(vapor.ratio), PUREST))
-        vapor = tray_vapor(vapor, equilibrium, Share(share, 1 - share))
+        equilibrium = BinaryComposition.of(np.minimum(separation.mixture.vapor(vapor.ratio), PUREST))
+        vapor = tray_vapor(vapor, equilibrium, Fraction(share, 1 - share))
     return np.where(np.isnan(stages), np.nan, vapor.ratio)

@@ -8,48 +8,49 @@ import numpy as np
 from pyomo.core import Constraint
 from pyomo.core.base.block import BlockData
 
-from traypack.flowsheets.base import Finding
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.distillation.diagrams import batch_diagrams, flash_diagrams
 from traypack.flowsheets.distillation.ends import Boiling
+from traypack.flowsheets.distillation.estimate import flashed, liquid_share, rough_inlets
 from traypack.flowsheets.distillation.quantities import heat_quantities, thermal_condition
-from traypack.flowsheets.distillation.rough import flashed, liquid_share, rough_inlets
 from traypack.flowsheets.distillation.separator import Separator
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import SIGNED, TRACE, Values
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Branches, Check, Presentation
 from traypack.models.algebra import Term, positive
 from traypack.models.bed import Bed, packed_bed
-from traypack.models.binary import HEAVY, Blend
+from traypack.models.binary import HEAVY, BinaryComposition
 from traypack.models.streams import SOLUTE, Passage, Stream, balance, new_stream
 
 BOILED = "distillate_to_bottoms"  # unlike the distillate's share, it has no upper end for a scan to run into
 
 
-class Still(Separator):
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
+class Still(Separator, Branches):
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case)
         self.spoken = {BOILED: "distillate_to_feed"}
 
     def terminals(self, model: Model) -> tuple[Stream, Stream, Stream, Boiling]:
         feed, distillate, bottoms = self.name_streams(model).values()
         model.ports({"feed": feed}, {"distillate": distillate, "bottoms": bottoms})
         model.names[BOILED] = distillate.flow / bottoms.flow
-        model.natural.append(BOILED)
+        model.rating_inputs.append(BOILED)
         boiling = Boiling(self.mixture(model.parameter))
         model.required += model.parameters
         return feed, distillate, bottoms, boiling
 
-    def limits(self, known: Values) -> Iterator[Finding]:
+    def feasibility_checks(self, known: Values) -> Iterator[Check]:
         limits = self.limits_of(known)
         yield from limits.balance()
         yield from limits.azeotrope()
         first = limits.separation.mixture.vapor(known["feed.ratio"])
-        yield Finding(
+        yield Check(
             known["distillate.ratio"] >= first,
             lambda say: (
                 f"Without reflux, no distillate is as rich as the feed's first bubble, whose fraction is "
-                f"{say('distillate.fraction', Blend.of(first).light)}. Ask for less than that, or use a column."
+                f"{say('distillate.fraction', BinaryComposition.of(first).light)}. Ask for less than that, "
+                "or use a column."
             ),
         )
 
@@ -57,57 +58,57 @@ class Still(Separator):
         return unknown == BOILED and not specification.endswith("duty")
 
 
-class Flash(Still):
+class Flash(Still, Presentation):
     """One equilibrium stage. Its vapour is the distillate."""
 
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case)
         heat = heat_quantities(self.basis)
         duty = replace(heat["reboiler_duty"], meaning="heat added to the feed; 0 in an adiabatic flash", range=SIGNED)
         self.quantities |= thermal_condition("feed", self.basis) | {"duty": duty, "latent_heat": heat["latent_heat"]}
-        self.mixture.check_heat(setup.named, self.feeds)
-        if "feed.enthalpy" not in setup.named:
+        self.mixture.check_heat(case.specified, self.feeds)
+        if "feed.enthalpy" not in case.specified:
             self.defaults["feed.q"] = 1.0
 
-    def build(self, model: Model, layout: Hashable) -> None:
+    def build(self, model: Model, structure: Hashable) -> None:
         feed, distillate, bottoms, boiling = self.terminals(model)
         balance(model.block, [feed], [distillate, bottoms])
-        vapor = boiling(model.part("drum"), Blend.of(bottoms.ratio))
+        vapor = boiling(model.part("drum"), BinaryComposition.of(bottoms.ratio))
         model.block.drum.vapor = Constraint(expr=distillate.ratio == vapor.ratio)
         mixture = self.mixture(model.parameter)
         entering = mixture.enthalpy(feed.fraction, model.parameter("feed.q"))
         if self.mixture.enthalpies:
             model.names["feed.enthalpy"] = entering
-        if self.mixture.enthalpies or self.setup.named & {"latent_heat", "duty"}:
+        if self.mixture.enthalpies or self.case.specified & {"latent_heat", "duty"}:
             leaving = distillate.flow * mixture.vapor_enthalpy(distillate.fraction)
             leaving += bottoms.flow * mixture.liquid_enthalpy(bottoms.fraction)
             unit = 1 if self.mixture.enthalpies else model.parameter("latent_heat")
             model.names["duty"] = unit * (leaving - feed.flow * entering)
-        model.starts = [partial(self._start, model, boiling)]
+        model.initializers = [partial(self._start, model, boiling)]
 
     def _start(self, model: Model, boiling: Boiling, known: Values) -> None:
         values = rough_inlets(self, known)
         self.start_streams(model, rough := flashed(self.separation(values)), values)
         boiling.start(rough)
 
-    def limits(self, known: Values) -> Iterator[Finding]:
-        yield from super().limits(known)
+    def feasibility_checks(self, known: Values) -> Iterator[Check]:
+        yield from super().feasibility_checks(known)
         last = self.mixture(known.__getitem__).liquid(known["feed.ratio"])
-        yield Finding(
+        yield Check(
             known["bottoms.ratio"] <= last,
             lambda say: (
                 f"A flash leaves no liquid as lean as the feed's last drop, whose fraction is "
-                f"{say('bottoms.fraction', Blend.of(last).light)}. Ask for more than that, or use a column."
+                f"{say('bottoms.fraction', BinaryComposition.of(last).light)}. Ask for more than that, or use a column."
             ),
         )
         separation = self.separation(known)
         heated = known["duty"] / known["feed.flow"] / (1 if self.mixture.enthalpies else known["latent_heat"])
         enthalpy = known.either("feed.enthalpy", separation.feed.enthalpy) + np.where(known["duty"] == 0, 0, heated)
         q = liquid_share(separation.mixture, separation.feed.blend, enthalpy)
-        yield Finding(
+        yield Check(
             q >= 1, lambda say: f"Nothing boils: with duty = {say('duty')}, the feed does not pass its bubble point."
         )
-        yield Finding(
+        yield Check(
             q <= 0, lambda say: f"No liquid is left: with duty = {say('duty')}, the feed is at or past its dew point."
         )
 
@@ -118,14 +119,14 @@ class Flash(Still):
         return flash_diagrams(self.separation(values), self.mixture.points)
 
 
-class Batch(Still):
+class Batch(Still, Presentation):
     """A cocurrent bed in time: the still loses vapour in equilibrium with it, and the receiver gains that."""
 
-    def __init__(self, setup: Setup) -> None:
-        setup.amounts = True
-        super().__init__(setup)
+    def __init__(self, case: CaseInput) -> None:
+        case.amounts = True
+        super().__init__(case)
 
-    def build(self, model: Model, layout: Hashable) -> None:
+    def build(self, model: Model, structure: Hashable) -> None:
         feed, distillate, bottoms, boiling = self.terminals(model)
         block = model.part("still")
         empty = new_stream(block, "receiver", [HEAVY, SOLUTE])
@@ -134,15 +135,15 @@ class Batch(Still):
         vapors = []
 
         def rate_law(point: BlockData, _: Stream, still: Stream) -> Mapping[str, Term]:
-            vapors.append(vapor := boiling(point, Blend.of(still.ratio)))
+            vapors.append(vapor := boiling(point, BinaryComposition.of(still.ratio)))
             return {SOLUTE: -still.flow * vapor.light, HEAVY: -still.flow * vapor.heavy}
 
         passages = Passage(empty, distillate), Passage(feed, bottoms)
         bed = model.beds["still"] = packed_bed(
             block, *passages, model.mesh("still"), block.span, rate_law, countercurrent=False, follow_light=False
         )
-        model.contact = BOILED
-        model.starts = [partial(self._start, model, bed, boiling)]
+        model.continuation_parameter = BOILED
+        model.initializers = [partial(self._start, model, bed, boiling)]
         model.profile = {
             "distilled": [stream.flow / feed.flow for stream in bed.light],
             "x": [stream.fraction for stream in bed.heavy],
@@ -165,8 +166,8 @@ class Batch(Still):
             start(point.heavy_slope, -share)
         boiling.start(rough)
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
-        yield from super().faults(values, profile)
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
+        yield from super().solution_checks(values, profile)
         first = self.mixture(values.__getitem__).vapor(values["feed.ratio"])
         yield from self.mixture.outside(values.__getitem__, np.nan, first)
 

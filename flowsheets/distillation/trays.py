@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from traypack.flowsheets.base import Finding, Found
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.distillation.column import Column
 from traypack.flowsheets.distillation.diagrams import Stairs, column_diagrams, profile_diagram, stepped
@@ -20,29 +20,29 @@ from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.exchange.trays import past_stage_limit
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import Values, one_row
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Check, SearchResult, StageCount
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
 
 
-class Layout(NamedTuple):
+class Structure(NamedTuple):
     stages: int
     places: tuple[tuple[str, int], ...]  # the stage of each feed and draw; empty where the one feed takes the best
-    steering: str
+    start_specs: str
 
 
-class Trays(Column):
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
+class Trays(Column, StageCount):
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case)
         self.sides = [*self.feeds, *self.draws]
         self.first = 2 if self.condenser == "partial" else 1  # the top tray's number
         self.quantities |= TRAY_QUANTITIES
         for name in self.sides:
             self.quantities |= stage_of(name)
         self.defaults["murphree"] = 1.0
-        self.yielding = ("murphree",)
+        self.relaxable_defaults = ("murphree",)
 
-    def layout(self, givens: Mapping[str, float]) -> Hashable:
+    def structure(self, givens: Mapping[str, float]) -> Hashable:
         """None for the overall balance alone."""
         count = givens.get("stages", np.inf)
         places = {name: givens[f"{name}_stage"] for name in self.sides if f"{name}_stage" in givens}
@@ -65,42 +65,46 @@ class Trays(Column):
             return None
         if len(self.sides) > 1 and (missing := [f"{name}_stage" for name in self.sides if name not in places]):
             raise InputError(f"With stages given and several feeds or draws, give {' and '.join(missing)} too.")
-        return Layout(int(count), tuple((name, int(stage)) for name, stage in places.items()), self.steering(givens))
+        return Structure(
+            int(count), tuple((name, int(stage)) for name, stage in places.items()), self.start_specs(givens)
+        )
 
     @np.errstate(all="ignore")
-    def search(self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]) -> Found | None:
+    def search(
+        self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]
+    ) -> SearchResult | None:
         purities = [f"{product}.{name}" for product in PRODUCTS for name in ("fraction", "ratio")]
         if not self.simple or "stages" not in givens or givens.keys() & purities:
             return None
         return even_split(self.separation(self.deduce(one_row(givens)).row(0)), givens, solve)
 
-    def build(self, model: Model, layout: Hashable) -> None:
+    def build(self, model: Model, structure: Hashable) -> None:
         ends = self.ends(model)
         model.share("murphree")
         model.required.append("murphree")
-        if isinstance(layout, Layout):
-            write_stages(model, ends, layout.stages, dict(layout.places))
-            self.steer(model, ends, layout.steering)
-            model.contact = "murphree"
-            model.starts = [partial(self._start_column, model, ends, layout)]
+        if isinstance(structure, Structure):
+            write_stages(model, ends, structure.stages, dict(structure.places))
+            self.steer(model, ends, structure.start_specs)
+            model.continuation_parameter = "murphree"
+            model.initializers = [partial(self._start_column, model, ends, structure)]
             return
         products = ["distillate", *["bottoms"] * (self.reboiler != "none"), *self.draws]
-        model.natural += [f"{name}.ratio" for name in products]
+        model.rating_inputs += [f"{name}.ratio" for name in products]
         model.also_closes = ["stages"]
-        model.starts = [partial(self._start_balance, model, ends)]
+        model.initializers = [partial(self._start_balance, model, ends)]
 
     def _start_balance(self, model: Model, ends: Ends, known: Values) -> None:
         rough, values = self.rough_design(known)
         self.start_streams(model, rough, {"murphree": 0.5} | values)
         ends.start(rough, values)
 
-    def _start_column(self, model: Model, ends: Ends, layout: Layout, known: Values) -> None:
+    def _start_column(self, model: Model, ends: Ends, structure: Structure, known: Values) -> None:
         rough, values = self.rough_rating(known)
-        values["murphree"] = (0.2 if self.reboiler == "partial" else 0.7) / layout.stages
+        values["murphree"] = (0.2 if self.reboiler == "partial" else 0.7) / structure.stages
         self.start_streams(model, rough, values)
-        lowest = max((stage for name, stage in layout.places if name in self.feeds), default=layout.stages)
+        lowest = max((stage for name, stage in structure.places if name in self.feeds), default=structure.stages)
         for number, stage in model.block.stage.items():
-            left = 1 - number / layout.stages if self.reboiler == "open_steam" else 1
+            left = 1 - number / structure.stages if self.reboiler == "open_steam" else 1
             starts = {"liquid": rough.top if number < lowest else rough.feed.blend.ratio, "rising": left * rough.top}
             for name in starts.keys() & stage.component_map().keys():
                 start(stage.component(name), starts[name])
@@ -126,19 +130,19 @@ class Trays(Column):
         )
 
     def _places(self, values: Values) -> dict[str, Term]:
-        return {name: values[f"{name}_stage"] for name in self.sides if f"{name}_stage" in self.setup.named}
+        return {name: values[f"{name}_stage"] for name in self.sides if f"{name}_stage" in self.case.specified}
 
     def monotonic(self, unknown: str, specification: str) -> bool:
         """With a product's flow held, more reflux or efficiency makes both products purer."""
-        held = self.simple and self.steering(self.setup.named).startswith(("distillate", "bottoms"))
+        held = self.simple and self.start_specs(self.case.specified).startswith(("distillate", "bottoms"))
         return held and unknown in ("reflux_ratio", "murphree") and specification.endswith((".fraction", "recovery"))
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         if not profile:  # the balance alone knows no equilibrium, so its answer has yet to pass the limits
             limits = self.limits_of(values)
             yield from (*limits.balance(), *limits.azeotrope(), *limits.reflux())
             for name, stage in self._places(values).items():
-                yield Finding(
+                yield Check(
                     ~(values["stages"] < np.inf) | (stage > values["whole_stages"]),
                     lambda say, name=name: (  # type: ignore[misc]
                         f"No column with {name}_stage = {say(f'{name}_stage')} makes these products at this reflux: "
@@ -146,16 +150,16 @@ class Trays(Column):
                     ),
                 )
         else:
-            yield Finding(
+            yield Check(
                 np.minimum(profile["_liquid"], profile["_vapor"]).min(axis=-1) <= 0,
-                lambda _: "A section runs dry: the draws and feeds leave it no liquid or no vapour. Raise the reflux.",
+                "A section runs dry: the draws and feeds leave it no liquid or no vapour. Raise the reflux.",
             )
-        yield from super().faults(values, profile)
+        yield from super().solution_checks(values, profile)
         yield past_stage_limit(values["stages"])
 
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
         separation, count = self.separation(values), values["stages"]
-        if profile and "stages" in self.setup.named:
+        if profile and "stages" in self.case.specified:
             places = {name: values[f"{name}_stage"] for name in self.sides}
             stairs: Stairs | None = Stairs(profile["x_ratio"], profile["y_ratio"], places)
         else:
@@ -167,7 +171,7 @@ class Trays(Column):
             found["profile"] = profile_diagram("What leaves each stage", "stage", profile["stage"], profile)
         return found
 
-    def as_built(self, values: Values) -> Mapping[str, float] | None:
+    def rating_specs(self, values: Values) -> Mapping[str, float] | None:
         if self.draws:  # whole stages miss a draw's composition, so no column of them has the design's products
             return None
         names = [f"{feed}.{name}" for feed in self.feeds for name in ("flow", "ratio", "q")]
@@ -179,6 +183,6 @@ class Trays(Column):
         stages = {"stages": max(values["whole_stages"], self.first)}
         return {name: values[name] for name in names if name in values} | stages
 
-    def shortfall(self, design: Values, built: Values) -> float:
+    def spec_violation(self, design: Values, built: Values) -> float:
         top, bottom = "distillate.ratio", "bottoms.ratio"
         return max(design[top] / built[top], built[bottom] / design[bottom]) - 1

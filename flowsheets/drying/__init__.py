@@ -1,10 +1,10 @@
 """Drying: on a sorption isotherm, as a continuous dryer's balances, or as a batch against time."""
 
 from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.drying.batch import Batch
 from traypack.flowsheets.drying.dryer import Dryer
 from traypack.flowsheets.exchange.roles import Phase, Roles
-from traypack.flowsheets.setup import Setup
 from traypack.flowsheets.sorption import MovingBed, Stages
 from traypack.models.errors import InputError
 
@@ -14,13 +14,13 @@ ON_ISOTHERM = {"trays": Stages, "packed": MovingBed}
 OTHERS = {"batch": Batch, "balance": Dryer}
 
 
-def flowsheet(setup: Setup) -> Flowsheet:
-    contactor = setup.top.choice("contactor", [*ON_ISOTHERM, *OTHERS], "trays")
+def flowsheet(case: CaseInput) -> Flowsheet:
+    contactor = case.top.choice("contactor", [*ON_ISOTHERM, *OTHERS], "trays")
     if contactor in OTHERS:
-        return OTHERS[contactor](setup)
-    if setup.top.raw("equilibrium.model", "air_water") == "air_water":
+        return OTHERS[contactor](case)
+    if case.top.raw("equilibrium.model", "air_water") == "air_water":
         raise InputError(
             f'Drying with contactor = "{contactor}" needs a sorption isotherm as its equilibrium.model. For the '
             'balances on air_water, write contactor = "balance"; for a drying time, contactor = "batch".'
         )
-    return ON_ISOTHERM[contactor](setup, ROLES)
+    return ON_ISOTHERM[contactor](case, ROLES)

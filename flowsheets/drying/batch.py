@@ -8,14 +8,15 @@ from pyomo.core import Constraint
 
 from traypack.flowsheets.air import first, variable
 from traypack.flowsheets.axes import Get
-from traypack.flowsheets.base import Finding, Flowsheet
+from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, multiplies
 from traypack.flowsheets.diagram import Diagram, Trace
 from traypack.flowsheets.drying.solid import DRY, SOLID, WET, WetSolid
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import CONDITIONS, NOT_NEGATIVE, Quantity, Values
-from traypack.flowsheets.setup import Setup
 from traypack.flowsheets.streams import Basis
+from traypack.flowsheets.unit import Branches, Check, Presentation
 from traypack.models.algebra import Array, Term, where
 from traypack.models.curve import LEAST_LOG
 from traypack.models.drying_rate import LinearFall, MeasuredRate
@@ -35,12 +36,12 @@ def _periods(time: Term, wet: Term, dry: Term, critical: Term) -> dict[str, Term
     }
 
 
-class Batch(Flowsheet):
+class Batch(Flowsheet, Branches, Presentation):
     optional_names = (RATE, FLOOR)  # a measured curve has neither
 
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        self.solid = WetSolid(Basis(setup.top.choice("basis", ["mass"], "mass"), amounts=True))
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case)
+        self.solid = WetSolid(Basis(case.top.choice("basis", ["mass"], "mass"), amounts=True))
         self.quantities |= self.solid.quantities() | CONDITIONS
         self.quantities |= {
             "area": Quantity("m^2", "drying surface"),
@@ -51,10 +52,10 @@ class Batch(Flowsheet):
         }
         self.measured: MeasuredRate | None = None
         self.parameters = [CRITICAL]
-        if setup.top.has("drying_curve"):
-            if clashing := sorted(setup.named & {RATE, FLOOR}):
+        if case.top.has("drying_curve"):
+            if clashing := sorted(case.specified & {RATE, FLOOR}):
                 raise InputError(f"Too many givens: {clashing[0]} clashes with [drying_curve], which states the rates.")
-            self.points = ratios, rates = _read_curve(setup)
+            self.points = ratios, rates = _read_curve(case)
             self.measured = MeasuredRate(ratios, rates)
             self.defaults[CRITICAL] = ratios[np.argmax(rates >= PLATEAU * rates.max())]
         else:
@@ -67,7 +68,7 @@ class Batch(Flowsheet):
     def law(self, get: Get) -> LinearFall | MeasuredRate:
         return self.measured or LinearFall(get(RATE), get(CRITICAL), get(FLOOR))
 
-    def build(self, model: Model, layout: Hashable) -> None:
+    def build(self, model: Model, structure: Hashable) -> None:
         block, solid, law = model.block, self.solid.passage(model), self.law(model.parameter)
         loading, time = solid.inlet.carrier_flow / model.parameter("area"), model.parameter("time")
         wet, dry = variable(model, "_wet"), variable(model, "_dry")  # free moistures
@@ -78,10 +79,10 @@ class Batch(Flowsheet):
         block.drying = Constraint(expr=time == loading * (readings[0] - readings[1]))
         periods = _periods(time, *readings, law.clock(model.parameter(CRITICAL) - law.floor))
         # A period may be exactly zero, which has no logarithm: it is in the model only if the case names it.
-        model.names |= {name: term for name, term in periods.items() if name in self.setup.named}
-        model.contact = "time"
+        model.names |= {name: term for name, term in periods.items() if name in self.case.specified}
+        model.continuation_parameter = "time"
         model.required += ["time", *self.parameters]
-        model.starts = [partial(self._start, model, solid)]
+        model.initializers = [partial(self._start, model, solid)]
 
     def _start(self, model: Model, solid: Term, known: Values) -> None:
         """What is open is placed so that the batch has both periods."""
@@ -103,7 +104,7 @@ class Batch(Flowsheet):
         values["area"], values["time"] = values[SOLID] / loading, loading * fall
         if RATE not in known and not self.measured and "time" in known:
             values[RATE], values["time"] = values[RATE] * values["time"] / known["time"], known["time"]
-        model.start_parameters(values)
+        model.initialize_parameters(values)
         self.solid.start(solid, values)
 
     def rules(self) -> Iterator[Rule]:
@@ -112,9 +113,9 @@ class Batch(Flowsheet):
                 self.law(dict(zip(self.parameters, given, strict=True)).__getitem__), value
             )
 
-        def moisture(law: LinearFall | MeasuredRate, reading: Term) -> Array:
+        def moisture(law: LinearFall | MeasuredRate, outputs: Term) -> Array:
             def excess(log_free: Array) -> Array:
-                return law.clock(np.exp(log_free)) - reading
+                return law.clock(np.exp(log_free)) - outputs
 
             return law.floor + np.exp(rising_root(excess, LEAST_LOG, 20.0, -2.0))
 
@@ -127,46 +128,46 @@ class Batch(Flowsheet):
             yield Rule(clock, [ratio, *self.parameters], on_law(lambda law, x: law.clock(x - law.floor)))
             yield Rule(ratio, [clock, *self.parameters], on_law(moisture))
 
-    def limits(self, known: Values) -> Iterable[Finding]:
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
         floor = self.law(known.__getitem__).floor
-        yield Finding(
+        yield Check(
             (known[CRITICAL] <= floor) & (self.measured is None or self.measured.ends_dry),
             lambda say: f"{CRITICAL} = {say(CRITICAL)} must be above the equilibrium moisture, {say(CRITICAL, floor)}.",
             InputError,
         )
         for name, clock in ((WET, "_wet_clock"), (DRY, "_dry_clock")):
             # A long time leaves a moisture that only rounding makes equal to the floor.
-            yield Finding(
+            yield Check(
                 (known[name] <= floor) & ~np.isfinite(known[clock]),
                 lambda say, name=name: (  # type: ignore[misc]
                     f"{name} = {say(name)} is not above the equilibrium moisture, {say(name, floor)}, which the solid "
                     "only ever approaches. Ask for less, or use drier air."
                 ),
             )
-        yield from self.solid.limits(known)
+        yield from self.solid.feasibility_checks(known)
         yield from self._outside(known)
         if self.measured is None and not (CRITICAL in known and FLOOR in known):
             wet, dry = known[WET], known[DRY]
             quickest = LinearFall(known[RATE], known.either(CRITICAL, dry), known.either(FLOOR, 0.0))
             least = known["_loading"] * (quickest.clock(wet - quickest.floor) - quickest.clock(dry - quickest.floor))
             unknown = FLOOR if CRITICAL in known else CRITICAL
-            yield Finding(
+            yield Check(
                 known["time"] < least * (1 - 1e-9),
                 lambda say: f"time = {say('time')} is too short: whatever {unknown} is, it takes {say('time', least)}.",
             )
 
-    def _outside(self, known: Values) -> Iterator[Finding]:
+    def _outside(self, known: Values) -> Iterator[Check]:
         if (law := self.measured) is None:
             return
         low, high = self.points[0][[0, -1]]
         reach = known["_loading"] * (known["_wet_clock"] - law.clock(low - law.floor))
         covers = f"the drying curve, which covers ratios from {low:.4g} to {high:.4g} and is never extrapolated"
-        yield Finding(
-            (known["time"] > reach * (1 + 1e-9)) & ~np.isin(DRY, list(self.setup.named)),
+        yield Check(
+            (known["time"] > reach * (1 + 1e-9)) & ~np.isin(DRY, list(self.case.specified)),
             lambda say: f"After {say('time', reach)} the solid is outside {covers}: add points.",
         )
         for name in (WET, DRY, CRITICAL):
-            yield Finding(
+            yield Check(
                 (known[name] < low * (1 - 1e-9)) | (known[name] > high * (1 + 1e-9)),
                 lambda say, name=name: f"{name} = {say(name)} is outside {covers}: add points.",  # type: ignore[misc]
             )
@@ -180,14 +181,14 @@ class Batch(Flowsheet):
         )
         return _periods(values["time"], wet, dry, critical)
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         return self._outside(values)
 
     def monotonic(self, unknown: str, specification: str) -> bool:
         if unknown == "time":
             return True
         # Of a given wet mass, a wetter solid has more water to lose, but spends less time at the slow end.
-        by_mass = unknown in (WET, SOLID) and not self.setup.named.isdisjoint(
+        by_mass = unknown in (WET, SOLID) and not self.case.specified.isdisjoint(
             ("solid_in.flow", "solid_in.solute_flow", "evaporation")
         )
         return specification in (DRY, "solid_out.fraction") and not by_mass
@@ -222,9 +223,9 @@ class Batch(Flowsheet):
         return found
 
 
-def _read_curve(setup: Setup) -> tuple[Array, Array]:
+def _read_curve(case: CaseInput) -> tuple[Array, Array]:
     """Ratios in rising order, and their rates."""
-    section = setup.top.section("drying_curve")
+    section = case.top.section("drying_curve")
     columns, warnings = section.columns({"ratio": [""], "rate": ["kg/s/m^2"]})
     measured = columns["rate"].values
     ratios, group, counts = np.unique(columns["ratio"].values, return_inverse=True, return_counts=True)
@@ -234,7 +235,7 @@ def _read_curve(setup: Setup) -> tuple[Array, Array]:
             *warnings,
             f"drying_curve: rates at one ratio were averaged. The largest change is {change.max():.1%} of the peak.",
         ]
-    setup.warnings += warnings
+    case.warnings += warnings
     if len(ratios) < 2 or ratios[0] < 0 or measured.min() < 0:
         raise InputError("drying_curve takes at least two different ratios, and no negative ratio or rate.")
     if rates[-1] == 0 or not np.all(rates[np.argmax(rates > 0) :] > 0):

@@ -7,14 +7,15 @@ import numpy as np
 from pyomo.core import Constraint
 
 from traypack.flowsheets.air import ATMOSPHERE, TEMPERATURE, AirNames, first, read_air_water
-from traypack.flowsheets.base import Finding, Flowsheet
+from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.drying.solid import DRY, SOLID, WET, WetSolid
 from traypack.flowsheets.humidity_chart import humidity_chart
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import CONDITIONS, SIGNED, Quantity, Values
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Check, Presentation
 from traypack.models import moist_air
 from traypack.models.algebra import Term
 from traypack.models.streams import ENTHALPY, Passage, Stream, balance
@@ -58,15 +59,15 @@ def _heat_rules() -> Iterator[Rule]:
             yield Rule(unknown, needs, partial(solve, unknown, removed, needs))
 
 
-def _short_of_air(finding: Finding) -> Finding:
-    return finding._replace(words=lambda say: f"{finding.words(say)} The drying takes more air, or hotter air.")
+def _short_of_air(check: Check) -> Check:
+    return check._replace(message=lambda say: f"{check.text(say)} The drying takes more air, or hotter air.")
 
 
-class Dryer(Flowsheet):
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        basis = read_air_water(setup)
-        self.cocurrent = setup.top.choice("flow", ["countercurrent", "cocurrent"], "countercurrent") == "cocurrent"
+class Dryer(Flowsheet, Presentation):
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case)
+        basis = read_air_water(case)
+        self.cocurrent = case.top.choice("flow", ["countercurrent", "cocurrent"], "countercurrent") == "cocurrent"
         self.solid, self.gas = WetSolid(basis), (AirNames("gas_in", basis), AirNames("gas_out", basis))
         self.quantities |= self.gas[0].quantities() | self.gas[1].quantities() | self.solid.quantities() | CONDITIONS
         self.quantities |= {
@@ -84,10 +85,10 @@ class Dryer(Flowsheet):
         }
         self.defaults[LOSS] = 0.0
 
-    def build(self, model: Model, layout: Hashable) -> None:
-        block, named = model.block, self.setup.named
+    def build(self, model: Model, structure: Hashable) -> None:
+        block, specified = model.block, self.case.specified
         solid = self.solid.passage(model, [ENTHALPY])
-        gas = Passage(*(names.new_stream(model, named, enters=names is self.gas[0]) for names in self.gas))
+        gas = Passage(*(names.new_stream(model, specified, enters=names is self.gas[0]) for names in self.gas))
         added = Stream({ENTHALPY: -model.parameter(LOSS)})
         model.ports(
             {"gas_in": gas.inlet, "solid_in": solid.inlet}, {"gas_out": gas.outlet, "solid_out": solid.outlet}, [added]
@@ -98,7 +99,7 @@ class Dryer(Flowsheet):
             block.add_component(
                 f"{end}_enthalpy", Constraint(expr=stream.flows[ENTHALPY] == stream.carrier_flow * each)
             )
-        model.natural.append(DRY)
+        model.rating_inputs.append(DRY)
         model.names["solvent_to_feed"] = gas.inlet.carrier_flow / solid.inlet.carrier_flow
         model.required += [
             "pressure",
@@ -110,7 +111,7 @@ class Dryer(Flowsheet):
             SOLID_IN,
             SOLID_OUT,
         ]
-        model.starts = [partial(self._start, model, solid)]
+        model.initializers = [partial(self._start, model, solid)]
 
     def _start(self, model: Model, solid: Passage, known: Values) -> None:
         """What is open is chosen so that the air goes about half the way to its wet bulb."""
@@ -130,8 +131,8 @@ class Dryer(Flowsheet):
         by_loss = abs(known[LOSS]) * 10 / heat if known[LOSS] else np.nan
         v[SOLID] = first(known[SOLID], np.fmin(known[AIR], known["gas_in.flow"]) / slope, by_loss, 1)
         v[AIR], v[LOSS] = v[SOLID] * slope, first(known[LOSS], 0.02 * heat * v[SOLID])
-        v = self.deduce({name: v[name] for name in model.natural})
-        model.start_parameters(v)
+        v = self.deduce({name: v[name] for name in model.rating_inputs})
+        model.initialize_parameters(v)
         self.solid.start(solid, v)
         for stream, temperature, ratio in zip(solid, (SOLID_IN, SOLID_OUT), (WET, DRY), strict=True):
             start(stream.flows[ENTHALPY], v[SOLID] * solid_enthalpy(v[temperature], v[ratio], v[CAPACITY]))
@@ -141,7 +142,7 @@ class Dryer(Flowsheet):
     def rules(self) -> Iterator[Rule]:
         yield from self.solid.rules()
         for names in self.gas:
-            yield from names.rules(self.setup.named)
+            yield from names.rules(self.case.specified)
         yield from equals(AIR, "gas_out.carrier_flow")
         yield from multiplies(AIR, "solvent_to_feed", SOLID)
         yield from adds("gas_out.ratio", "gas_in.ratio", "_gained")
@@ -154,38 +155,34 @@ class Dryer(Flowsheet):
         no_loss = {"_loss": givens[LOSS]} if np.all(givens.get(LOSS) == 0) else {}  # so at any scale
         return super().deduce({**givens, **no_loss})
 
-    def limits(self, known: Values) -> Iterable[Finding]:
-        yield from self.gas[0].limits(known)
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
+        yield from self.gas[0].feasibility_checks(known)
         yield from self._flow_of_air(known)
         yield from self._crossed(known)
-        yield Finding(
+        yield Check(
             ((known["solvent_to_feed"] <= 0) | (known["solvent_to_feed"] == np.inf)) & ~(known["_removed"] <= 0),
-            lambda _: (
-                "No flow of air closes these balances: the air must take up water, and cool to give the heat for that."
-            ),
+            ("No flow of air closes these balances: the air must take up water, and cool to give the heat for that."),
         )
-        yield from self.solid.limits(known)
-        yield Finding(
-            known["_gained"] <= 0, lambda _: "The givens ask for the wrong direction: the air must take up water."
-        )
-        yield from map(_short_of_air, self.gas[1].limits(known))
+        yield from self.solid.feasibility_checks(known)
+        yield Check(known["_gained"] <= 0, "The givens ask for the wrong direction: the air must take up water.")
+        yield from map(_short_of_air, self.gas[1].feasibility_checks(known))
         for name in (SOLID_IN, SOLID_OUT, CAPACITY):
-            yield Finding(
+            yield Check(
                 (known[name] <= self.quantities[name].range.low) | (known[name] > self.quantities[name].range.high),
                 lambda say, name=name: f"The heat balance would make {name} = {say(name)}, which cannot be.",  # type: ignore[misc]
             )
 
-    def _flow_of_air(self, known: Values) -> Iterator[Finding]:
+    def _flow_of_air(self, known: Values) -> Iterator[Check]:
         humidity = moist_air.relative_humidity(known[GAS_IN], known["gas_in.ratio"], known["pressure"])
         name = "gas_out.relative_humidity"
-        yield Finding(
+        yield Check(
             (known[name] <= humidity) & (known[SOLID_IN] <= known[GAS_IN]) & (known[LOSS] >= 0),
             lambda say: f"{name} = {say(name)} is beyond even unlimited air, which enters at {say(name, humidity)}.",
         )
-        if GAS_OUT not in self.setup.named:
-            yield Finding(
+        if GAS_OUT not in self.case.specified:
+            yield Check(
                 (known[GAS_OUT] < self._dew_point(known)) & (known["_gained"] > 0) & (known["_removed"] > 0),
-                lambda _: (
+                (
                     "To give the heat, the air would have to cool below its own dew point, and so be supersaturated. "
                     "The drying takes more air, or hotter air."
                 ),
@@ -196,18 +193,18 @@ class Dryer(Flowsheet):
         """Of the entering air."""
         return moist_air.saturation_temperature(moist_air.vapor_pressure(known["gas_in.ratio"], known["pressure"]))
 
-    def _crossed(self, known: Values) -> Iterator[Finding]:
+    def _crossed(self, known: Values) -> Iterator[Check]:
         """Heat does not flow uphill. Through the wall it may come from, or go to, any temperature."""
         hottest = np.maximum(known[GAS_IN], known[SOLID_IN])
         for name in (SOLID_OUT, GAS_OUT):
-            yield Finding(
+            yield Check(
                 (known[name] >= hottest) & (known[LOSS] >= 0),
                 lambda say, name=name: (  # type: ignore[misc]
                     f"The temperatures cross: {name} = {say(name)}, but the hotter inlet is at {say(name, hottest)}."
                 ),
             )
         dew = self._dew_point(known)
-        yield Finding(
+        yield Check(
             (known[SOLID_OUT] < np.minimum(dew, known[SOLID_IN])) & (known[LOSS] <= 0),
             lambda say: (
                 f"The temperatures cross: {SOLID_OUT} = {say(SOLID_OUT)} is below both the feed's and the entering "
@@ -215,7 +212,7 @@ class Dryer(Flowsheet):
             ),
         )
         if self.cocurrent:
-            yield Finding(
+            yield Check(
                 (known[SOLID_OUT] > known[GAS_OUT]) & (known[SOLID_IN] <= known[GAS_IN]) & (known[LOSS] >= 0),
                 lambda say: (
                     f"The temperatures cross: in cocurrent flow the solid cannot leave at {say(SOLID_OUT)}, hotter "
@@ -224,7 +221,7 @@ class Dryer(Flowsheet):
             )
         else:
             bulb = moist_air.wet_bulb(known[GAS_IN], known["gas_in.ratio"], known["pressure"])
-            yield Finding(
+            yield Check(
                 (known[GAS_OUT] < known[SOLID_IN]) & (known[SOLID_IN] <= bulb) & (known[LOSS] <= 0),
                 lambda say: (
                     f"The temperatures cross: the air cannot leave at {say(GAS_OUT)}, colder than the feed that it "
@@ -235,15 +232,15 @@ class Dryer(Flowsheet):
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         return self.gas[0].results(values) | self.gas[1].results(values)
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
-        return self.limits(values | {"_gained": values["gas_out.ratio"] - values["gas_in.ratio"]})
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
+        return self.feasibility_checks(values | {"_gained": values["gas_out.ratio"] - values["gas_in.ratio"]})
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
-        yield from self.gas[0].cautions(values)
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
+        yield from self.gas[0].warnings(values)
         if not self.cocurrent:
-            yield Finding(
+            yield Check(
                 values[GAS_OUT] < values[SOLID_IN],
-                lambda _: "The air leaves colder than the feed that it meets, so evaporation must first cool the feed.",
+                "The air leaves colder than the feed that it meets, so evaporation must first cool the feed.",
             )
 
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from traypack.flowsheets.base import Finding
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import SHARE, Quantity, Remainder, Values
 from traypack.flowsheets.streams import Basis, StreamNames
+from traypack.flowsheets.unit import Check
 from traypack.models.streams import SOLUTE, Passage, new_stream
 
 SOLID, WET, DRY = "solid_in.carrier_flow", "solid_in.ratio", "solid_out.ratio"
@@ -39,7 +39,7 @@ class WetSolid:
             names.name(model, stream, ())
         model.names["evaporation"] = solid.inlet.solute_flow - solid.outlet.solute_flow
         model.names["recovery"] = Remainder(solid.outlet.solute_flow / solid.inlet.solute_flow)
-        model.natural += [SOLID, WET]
+        model.rating_inputs += [SOLID, WET]
         model.required += [WET, DRY]
         return solid
 
@@ -58,16 +58,14 @@ class WetSolid:
         yield from multiplies("evaporation", SOLID, "_removed")
         yield from adds("solid_in.flow", "solid_out.flow", "evaporation")
 
-    def limits(self, known: Values) -> Iterator[Finding]:
-        yield Finding(known[WET] == 0, lambda _: "The entering solid holds no water, so there is none to remove.")
-        yield Finding(
+    def feasibility_checks(self, known: Values) -> Iterator[Check]:
+        yield Check(known[WET] == 0, "The entering solid holds no water, so there is none to remove.")
+        yield Check(
             (known["_removed"] <= 0) | (known["_kept"] >= 1) | (known["evaporation"] <= 0),
-            lambda _: (
-                "The givens ask for no drying, or for the wrong direction: solid_out must be drier than solid_in."
-            ),
+            ("The givens ask for no drying, or for the wrong direction: solid_out must be drier than solid_in."),
         )
         for name in (DRY, WET, SOLID):
-            yield Finding(
+            yield Check(
                 known[name] < 0,
                 lambda say, name=name: (  # type: ignore[misc]
                     f"The balances would make {name} = {say(name)}: more water is to evaporate than the solid holds."

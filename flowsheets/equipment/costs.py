@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
-from traypack.flowsheets.base import Finding
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.equipment.ranges import out_of_range
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import NOT_NEGATIVE, POSITIVE, Quantity, Range
+from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term
 from traypack.models.equipment.cost import Cost, Prices, annual_cost
 
@@ -64,7 +64,7 @@ class Costing:
         return {"annual_cost": sum(annual.values()), "capital_cost": capital, **annual}
 
     @staticmethod
-    def cautions(parts: Mapping[str, Cost]) -> Iterator[Finding]:
+    def warnings(parts: Mapping[str, Cost]) -> Iterator[Check]:
         """`parts` are in numbers."""
         return out_of_range(use for cost in parts.values() for use in cost.uses)
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 from pyomo.core import Constraint, value
 from pyomo.core.base.block import BlockData
 
-from traypack.flowsheets.base import Finding
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.equipment.ranges import out_of_range
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import NOT_NEGATIVE, Quantity, Values
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term, positive, sqrt, symbolic, where
 from traypack.models.equipment import cost
 from traypack.models.equipment.cost import Cost, Prices
@@ -50,8 +50,8 @@ class Internals(ABC):
 
     priced = True
 
-    def __init__(self, setup: Setup) -> None:
-        self.named = setup.named
+    def __init__(self, case: CaseInput) -> None:
+        self.specified = case.specified
         self.quantities = {
             "diameter": Quantity("m", "inside diameter"),
             "area": Quantity("m^2", "empty cross-section"),
@@ -74,9 +74,9 @@ class Internals(ABC):
         model.names["flooding_fraction"] = reduce(lambda a, b: where(a >= b, a, b), fractions)
         model.names["_unit_drop"] = sum(drops) / len(drops)
         model.required.append("flooding_fraction")
-        if "flooding_fraction" in self.named and not self.named & {"area", "diameter"}:
+        if "flooding_fraction" in self.specified and not self.specified & {"area", "diameter"}:
             # The solver then holds it all the way, and the column grows with the flows.
-            model.natural[model.natural.index("area")] = "flooding_fraction"
+            model.rating_inputs[model.rating_inputs.index("area")] = "flooding_fraction"
 
     def start(self, model: Model, loads: Sequence[Load], known: Values) -> None:
         """Call it when the streams have their starting values."""
@@ -87,7 +87,7 @@ class Internals(ABC):
         start(model.parameter("area"), area if area > 0 else max(value(load.rough_area) for load in loads))
 
     def watch(self, model: Model, place: str, uses: Sequence[Use]) -> None:
-        """Have `cautions` check further ranges, whose values are terms of the model."""
+        """Have `warnings` check further ranges, whose values are terms of the model."""
         for number, use in enumerate(uses):
             self._uses[name := f"_range.{place}.{number}"] = replace(use, value=None) if symbolic(use.value) else use
             if symbolic(use.value):
@@ -103,11 +103,11 @@ class Internals(ABC):
         return {"shell": shell, "internals": self._cost(get, prices, amount)}
 
     @staticmethod
-    def faults(values: Values) -> Iterator[Finding]:
+    def solution_checks(values: Values) -> Iterator[Check]:
         """For `limits` too."""
         fraction = values["flooding_fraction"]
         least = values["diameter"] * fraction**0.5  # a flood point does not depend on the diameter
-        yield Finding(
+        yield Check(
             least >= values["diameter"],
             lambda say: (
                 f"The column floods: at diameter = {say('diameter')} these flows give flooding_fraction = "
@@ -115,19 +115,19 @@ class Internals(ABC):
                 f"{say('diameter', least / 0.7**0.5)} for 70 % of flooding."
             ),
         )
-        yield Finding(
+        yield Check(
             fraction >= 1,
             lambda say: f"The column floods at flooding_fraction = {say('flooding_fraction')}. Take about 0.7.",
         )
 
-    def cautions(self, values: Values) -> Iterator[Finding]:
-        yield Finding(
+    def warnings(self, values: Values) -> Iterator[Check]:
+        yield Check(
             values["flooding_fraction"] > CROWDED * (1 + 1e-9),
             lambda say: (
                 f"flooding_fraction = {say('flooding_fraction')} leaves less margin than the correlation's error."
             ),
         )
-        yield Finding(
+        yield Check(
             values["pressure_drop"] > ISOBARIC * values["pressure"],
             lambda say: (
                 f"pressure_drop = {say('pressure_drop')} is much of the pressure, which the model takes to be the same "
@@ -155,9 +155,9 @@ class Internals(ABC):
 class TrayStack(Internals):
     """The top-level key `tray`."""
 
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        self.kind = tray_named(setup.top.text("tray"))
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case)
+        self.kind = tray_named(case.top.text("tray"))
         self.quantities["tray_spacing"] = Quantity("m", "from one tray to the next", condition=True)
         self.quantities["height"] = Quantity("m", "of the stack of trays")
         self.defaults["tray_spacing"] = Tray.spacing
@@ -182,17 +182,17 @@ class TrayStack(Internals):
 class PackedBed(Internals):
     """The top-level key `packing`."""
 
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        self.packing = packing_named(setup.top.text("packing"))
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case)
+        self.packing = packing_named(case.top.text("packing"))
         self.quantities["price.packing"] = Quantity("USD/m^3", "installed price of packing", NOT_NEGATIVE, False, True)
-        self.own_price = "price.packing" in setup.named
+        self.own_price = "price.packing" in case.specified
         self.priced = self.own_price or self.packing.price is not None
         if not self.priced and any(
-            name.endswith("_cost") or name.startswith(("cost.", "price.")) for name in setup.named
+            name.endswith("_cost") or name.startswith(("cost.", "price.")) for name in case.specified
         ):
             raise InputError(f"The table has no price for '{self.packing.name}'. Give price.packing, per m³.")
-        setup.sources["packing"] = f"{self.packing.name}: {self.packing.source}"
+        case.sources["packing"] = f"{self.packing.name}: {self.packing.source}"
 
     def height(self, get: Get, amount: Term) -> Term:
         return amount

@@ -5,28 +5,29 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from pyomo.core import Block, Constraint
 
-from traypack.flowsheets.base import Finding, Flowsheet
+from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import CurveSource, read_curve
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
-from traypack.flowsheets.exchange.duty import Duty, least_slope
+from traypack.flowsheets.exchange.estimate import rough_duty, rough_parameters
 from traypack.flowsheets.exchange.limits import Limits
+from traypack.flowsheets.exchange.operating_line import OperatingLine, least_slope
 from traypack.flowsheets.exchange.roles import Phase, Roles
-from traypack.flowsheets.exchange.rough import rough_duty, rough_parameters
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import CONDITIONS, SHARE, Quantity, Remainder, Values
-from traypack.flowsheets.setup import Setup
 from traypack.flowsheets.streams import Basis, StreamNames
+from traypack.flowsheets.unit import Branches, Check, OuterVariables
 from traypack.models.algebra import Term
 from traypack.models.curve import Curve
 from traypack.models.streams import SOLUTE, Composition, Passage, Stream, new_stream
 
 
-class Contactor(Flowsheet):
-    def __init__(self, setup: Setup, roles: Roles, flows: Sequence[str]) -> None:
-        super().__init__(setup)
+class Contactor(Flowsheet, OuterVariables, Branches):
+    def __init__(self, case: CaseInput, roles: Roles, flows: Sequence[str]) -> None:
+        super().__init__(case)
         self.roles = roles
-        self.flow = setup.top.choice("flow", flows, "countercurrent")
-        self.basis = Basis.read(setup, roles.basis)
+        self.flow = case.top.choice("flow", flows, "countercurrent")
+        self.basis = Basis.read(case, roles.basis)
         self.source = self.read_source()
         self.streams = {
             stream: StreamNames(stream, self.basis, mass, gas=phase == roles.light and phase.word in ("gas", "fluid"))
@@ -43,12 +44,12 @@ class Contactor(Flowsheet):
         }
         self.quantities |= CONDITIONS | self.source.quantities
         self.defaults |= self.source.defaults
-        law = str(setup.top.raw("equilibrium.model")).lower()
-        if self.basis.name == "mass" and law in ("henry", "raoult") and not setup.top.has("components"):
-            setup.warnings.append(f"This case counts by mass, so {law} is applied to mass, not mole, compositions.")
+        law = str(case.top.raw("equilibrium.model")).lower()
+        if self.basis.name == "mass" and law in ("henry", "raoult") and not case.top.has("components"):
+            case.warnings.append(f"This case counts by mass, so {law} is applied to mass, not mole, compositions.")
 
     def read_source(self) -> CurveSource:
-        return read_curve(self.setup, self.basis.name, self.roles.coordinates)
+        return read_curve(self.case, self.basis.name, self.roles.coordinates)
 
     # The model
 
@@ -66,9 +67,9 @@ class Contactor(Flowsheet):
             {roles.feed.outlet: feed.outlet, roles.agent.outlet: agent.outlet},
         )
         inlets = roles.feed.inlet, roles.agent.inlet
-        model.natural += [f"{inlet}.{name}" for name in ("carrier_flow", "ratio") for inlet in inlets]
+        model.rating_inputs += [f"{inlet}.{name}" for name in ("carrier_flow", "ratio") for inlet in inlets]
         for name, stream in model.streams.items():
-            self.streams[name].name(model, stream, self.setup.named)
+            self.streams[name].name(model, stream, self.case.specified)
         model.names["recovery"] = Remainder(feed.outlet.solute_flow / feed.inlet.solute_flow)
         model.names["solvent_to_feed"] = agent.inlet.carrier_flow / feed.inlet.carrier_flow
         curve = self.source(model.parameter)
@@ -79,7 +80,7 @@ class Contactor(Flowsheet):
 
     @property
     def _pinched(self) -> bool:
-        return bool(self.setup.named & {"minimum_solvent", "solvent_over_minimum"})
+        return bool(self.case.specified & {"minimum_solvent", "solvent_over_minimum"})
 
     def _write_pinch(self, model: Model, feed: Passage, agent: Passage, curve: Curve) -> None:
         """A scan sets where the pinch is. A tangent's slope is stationary there, so derivatives are still exact."""
@@ -88,7 +89,7 @@ class Contactor(Flowsheet):
         weights, agents = [], []
         for number, block in model.block.pinch.items():
             share, tie = model.share(f"_pinch.{number}.share"), curve.new_tie(block)
-            ratio = share.part * feed.inlet.ratio + share.rest * feed.outlet.ratio
+            ratio = share.value * feed.inlet.ratio + share.complement * feed.outlet.ratio
             block.equilibrium = Constraint(expr=holds(tie, Composition.of_ratio(ratio)))
             weights.append(model.parameter(f"_pinch.{number}.weight"))
             agents.append(self.roles.swap(tie.light, tie.heavy)[1].ratio)
@@ -96,17 +97,17 @@ class Contactor(Flowsheet):
         model.names["minimum_solvent"] = least * feed.inlet.carrier_flow
         model.names["solvent_over_minimum"] = model.names["solvent_to_feed"] / least
 
-    def settings(self, values: Values) -> dict[str, Term]:
-        return self._pinch_settings(self.duty(values)) if self._pinched else {}
+    def outer_variables(self, values: Values) -> dict[str, Term]:
+        return self._pinch_variables(self.duty(values)) if self._pinched else {}
 
     @staticmethod
-    def _pinch_settings(duty: Duty) -> dict[str, Term]:
+    def _pinch_variables(duty: OperatingLine) -> dict[str, Term]:
         columns = {"share": duty.pinch.shares, "weight": duty.pinch.weights}
         return {f"_pinch.{n}.{key}": row for key, rows in columns.items() for n, row in enumerate(rows)}
 
     # Starts
 
-    def rough(self, model: Model, known: Values) -> tuple[Duty, Values]:
+    def rough(self, model: Model, known: Values) -> tuple[OperatingLine, Values]:
         """A whole duty near the givens, and `known` with every parameter and the feed's carrier flow."""
         values = rough_parameters(self.source, self.duty(known), known)
         duty = rough_duty(self.duty(values), known["solvent_over_minimum"])
@@ -116,11 +117,11 @@ class Contactor(Flowsheet):
                 carrier = known[name] / per_feed if name in known else carrier
         values["_carrier"] = carrier
         if self._pinched:
-            values |= self._pinch_settings(duty)
+            values |= self._pinch_variables(duty)
         return duty, values
 
-    def start_terminals(self, model: Model, duty: Duty, values: Values) -> None:
-        model.start_parameters(values)
+    def start_terminals(self, model: Model, duty: OperatingLine, values: Values) -> None:
+        model.initialize_parameters(values)
         for phase, end in ((self.roles.feed, 0), (self.roles.agent, 1)):
             for name, done in ((phase.inlet, 0), (phase.outlet, 1)):
                 self.start_stream(model.streams[name], duty, values, is_agent=bool(end), done=done)
@@ -129,7 +130,7 @@ class Contactor(Flowsheet):
             start(block.place, min(duty.place_of_feed(ratio), duty.curve.end))
 
     def start_stream(
-        self, stream: Stream, duty: Duty, values: Values, is_agent: bool, done: float, share: float = 1
+        self, stream: Stream, duty: OperatingLine, values: Values, is_agent: bool, done: float, share: float = 1
     ) -> float:
         """Start a stream that has `done` a part of its phase's transfer, and return its ratio."""
         entering, leaving = (duty.agent_in, duty.agent_out) if is_agent else (duty.feed_in, duty.feed_out)
@@ -141,15 +142,15 @@ class Contactor(Flowsheet):
 
     # Numbers
 
-    def duty(self, values: Values) -> Duty:
+    def duty(self, values: Values) -> OperatingLine:
         feed, agent = self.roles.feed, self.roles.agent
         ends = (values[f"{name}.ratio"] for name in (feed.inlet, feed.outlet, agent.inlet, agent.outlet))
-        return Duty(self.roles, self.flow, self.source(values.__getitem__), *ends, values["solvent_to_feed"])  # type: ignore[call-arg]
+        return OperatingLine(self.roles, self.flow, self.source(values.__getitem__), *ends, values["solvent_to_feed"])  # type: ignore[call-arg]
 
     def rules(self) -> Iterator[Rule]:
         feed, agent = self.roles.feed, self.roles.agent
         for names in self.streams.values():
-            yield from names.rules(self.setup.named)
+            yield from names.rules(self.case.specified)
         for phase in (feed, agent):
             yield from equals(f"{phase.inlet}.carrier_flow", f"{phase.outlet}.carrier_flow")
         yield Rule("_kept", ["recovery"], lambda recovery: 1 - recovery)
@@ -170,10 +171,10 @@ class Contactor(Flowsheet):
         yield from multiplies("minimum_solvent", "_least", f"{feed.inlet}.carrier_flow")
         yield from multiplies(f"{agent.inlet}.carrier_flow", "solvent_over_minimum", "minimum_solvent")
 
-    def limits(self, known: Values) -> Iterable[Finding]:
-        return Limits(self.duty(known), known, self.source, self.setup.named)
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
+        return Limits(self.duty(known), known, self.source, self.case.specified)
 
-    def minimum(self, duty: Duty, values: Values) -> dict[str, Term]:
+    def minimum(self, duty: OperatingLine, values: Values) -> dict[str, Term]:
         least = np.where(duty.beyond_table | ~(duty.pinch.slope > 0), np.nan, duty.pinch.slope)
         carrier = values[f"{self.roles.feed.inlet}.carrier_flow"]
         return {"minimum_solvent": least * carrier, "solvent_over_minimum": duty.slope / least}
@@ -185,23 +186,23 @@ class Contactor(Flowsheet):
         duty = self.duty(values)
         return duty.place_of_feed(duty.feed_out), duty.place_of_agent(duty.agent_out)
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         duty = self.duty(values)
-        yield from Limits(duty, values, self.source, self.setup.named).direction()
+        yield from Limits(duty, values, self.source, self.case.specified).direction()
         low, high = self._places(values, profile)
         yield from self.source.outside(low, high)
         if self._pinched:
             yield from self.source.outside(np.nan, np.where(duty.beyond_table, duty.rich_place, np.nan))
-        yield Finding(
+        yield Check(
             high > duty.curve.end,
-            lambda _: "The answer lies where the equilibrium curve no longer rises, or past a fraction of 1.",
+            "The answer lies where the equilibrium curve no longer rises, or past a fraction of 1.",
         )
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
         yield from self.source.unmeasured(*self._places(values, profile))
-        yield Finding(
+        yield Check(
             self.duty(values).beyond_table,
-            lambda _: "The minimum solvent is not reported: its pinch may lie past the end of the equilibrium table.",
+            "The minimum solvent is not reported: its pinch may lie past the end of the equilibrium table.",
         )
 
     def monotonic(self, unknown: str, specification: str) -> bool:
@@ -209,7 +210,7 @@ class Contactor(Flowsheet):
         if unknown.startswith(("split", "equilibrium.n")):
             return False
         # With its total or its solute held, a richer feed has less carrier: one hurts and the other helps.
-        held = any(name.startswith((f"{inlet}.flow", f"{inlet}.solute_flow")) for name in self.setup.named)
+        held = any(name.startswith((f"{inlet}.flow", f"{inlet}.solute_flow")) for name in self.case.specified)
         if held and unknown.startswith(f"{inlet}."):
             return False
         if specification in (f"{agent.outlet}.fraction", f"{agent.outlet}.ratio"):

@@ -9,12 +9,12 @@ import numpy as np
 from traypack.flowsheets.curves import CurveSource
 from traypack.flowsheets.diagram import Diagram, Trace
 from traypack.flowsheets.exchange.contactor import Contactor
-from traypack.flowsheets.exchange.duty import Duty
+from traypack.flowsheets.exchange.operating_line import OperatingLine
 from traypack.flowsheets.exchange.plane import Plane, phase_name
 from traypack.flowsheets.exchange.stepping import agent_leaving as agent_leaving
 from traypack.flowsheets.quantities import VANISHING, Values
 from traypack.models.algebra import Array, Term
-from traypack.models.stage import Share, murphree_outlet
+from traypack.models.stage import Fraction, murphree_outlet
 from traypack.models.streams import Composition
 
 TRACE_OUTLET = 2e-3  # of the inlet: below this, the lean end cannot be seen on linear axes
@@ -65,7 +65,7 @@ def bed_diagrams(packed: Contactor, values: Values, profile: Values) -> dict[str
     return diagrams | {"profile": _bed_profile(packed, duty, profile)}
 
 
-def point_diagrams(duty: Duty, source: CurveSource, basis: str, values: Values) -> dict[str, Diagram]:
+def point_diagrams(duty: OperatingLine, source: CurveSource, basis: str, values: Values) -> dict[str, Diagram]:
     """`duty` has the two bulk phases as its inlets."""
     feed, agent, swap = duty.feed_in, duty.agent_in, duty.roles.swap
     face = swap(*(Composition.of_fraction(values[f"interface.{letter}"]).ratio for letter in "yx"))
@@ -89,7 +89,7 @@ def point_diagrams(duty: Duty, source: CurveSource, basis: str, values: Values) 
 
 def _planes(
     contactor: Contactor,
-    duty: Duty,
+    duty: OperatingLine,
     title: str,
     inside: Callable[[Plane], Iterator[Trace]],
     feeds: Array,
@@ -119,7 +119,7 @@ def _planes(
 
 def _in_ratios(contactor: Contactor) -> bool:
     """As the user writes compositions."""
-    written = {name.rpartition(".")[2] for name in contactor.setup.named} & {"fraction", "ratio"}
+    written = {name.rpartition(".")[2] for name in contactor.case.specified} & {"fraction", "ratio"}
     return written == {"ratio"} or (written != {"fraction"} and contactor.roles.coordinates == "ratio")
 
 
@@ -143,7 +143,7 @@ def _balance(plane: Plane) -> Iterator[Trace]:
             yield plane.level(feed_name if np.isfinite(feed_ratio) else agent_name, feed_ratio, agent_ratio)
 
 
-def _agent_at_minimum(duty: Duty) -> Term:
+def _agent_at_minimum(duty: OperatingLine) -> Term:
     """The leaving agent at minimum solvent; NaN where no one line shows that."""
     if duty.flow == "crosscurrent" or not duty.floor < duty.feed_out < duty.feed_in or duty.beyond_table:
         return np.nan
@@ -160,15 +160,15 @@ def _minimum(plane: Plane) -> Iterator[Trace]:
     yield plane.trace("point", "pinch", pinch, duty.agent_at(pinch))
 
 
-def _outlets(duty: Duty, profile: Values) -> tuple[Array, Array]:
+def _outlets(duty: OperatingLine, profile: Values) -> tuple[Array, Array]:
     return duty.roles.swap(profile.get("y_ratio", np.empty(0)), profile.get("x_ratio", np.empty(0)))
 
 
-def _stepped(duty: Duty, murphree: Term, count: Term) -> tuple[Array, Array]:
+def _stepped(duty: OperatingLine, murphree: Term, count: Term) -> tuple[Array, Array]:
     """What leaves each stage, from the lean end. Without a count, the steps crowd into the pinch."""
     feed, agent, outlets = duty.feed_out, duty.agent_in, []
     for _ in range(int(count) if np.isfinite(count) else _STEPS_INTO_A_PINCH):
-        richer = agent_leaving(duty, feed, agent, Share(murphree, 1 - murphree))
+        richer = agent_leaving(duty, feed, agent, Fraction(murphree, 1 - murphree))
         covered = np.isfinite(count) or duty.place_of_agent(richer) <= duty.curve.law.span[1]
         if not (feed < duty.feed_in and duty.slope > 0 and agent < richer < np.inf and covered):
             break
@@ -203,7 +203,7 @@ def _murphree_curve(plane: Plane, murphree: Term, richest: Term) -> Trace:
     gained = shares * ((richest if duty.roles.light_is_feed else duty.agent_out) - duty.agent_in)
     entering, heavy = swap(duty.feed_out + duty.slope * gained, duty.agent_in + gained)
     fractions = (Composition.of_ratio(ratio).fraction for ratio in (entering, duty.curve.light_at(heavy)))
-    leaving = Composition.of_fraction(murphree_outlet(*fractions, Share(murphree, 1 - murphree))).ratio  # type: ignore[call-arg]
+    leaving = Composition.of_fraction(murphree_outlet(*fractions, Fraction(murphree, 1 - murphree))).ratio  # type: ignore[call-arg]
     return plane.trace("equilibrium", f"Murphree efficiency {murphree:.3g}", *swap(leaving, heavy))
 
 
@@ -223,7 +223,7 @@ def _stage_profile(trays: Contactor, profile: Values) -> Diagram:
     return _profile_diagram(title, "stage", f"{trays.basis.name} {kind}", profile["stage"], curves, log)
 
 
-def _bed_profile(packed: Contactor, duty: Duty, profile: Values) -> Diagram:
+def _bed_profile(packed: Contactor, duty: OperatingLine, profile: Values) -> Diagram:
     """All in the treated phase's terms, so that the gaps between the curves are its driving forces."""
     roles, (feeds, agents) = packed.roles, _outlets(duty, profile)
     kind = "ratio" if _in_ratios(packed) else "fraction"

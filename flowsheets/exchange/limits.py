@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from traypack.flowsheets.base import Finding, Say
 from traypack.flowsheets.curves import CurveSource
-from traypack.flowsheets.exchange.duty import Duty
+from traypack.flowsheets.exchange.operating_line import OperatingLine
 from traypack.flowsheets.pinch import PATTERN_LIMITS, multiple_too_small
 from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term
 from traypack.models.streams import Composition
 
@@ -16,11 +16,11 @@ DEDUCED = ("_least", "_kept", "_removed", "_gained", "_transfer")  # what the li
 
 
 class Limits:
-    def __init__(self, duty: Duty, known: Values, source: CurveSource, named: set[str]) -> None:
-        self.duty, self.known, self.source, self.named = duty, known, source, named
+    def __init__(self, duty: OperatingLine, known: Values, source: CurveSource, specified: set[str]) -> None:
+        self.duty, self.known, self.source, self.specified = duty, known, source, specified
         self.feed, self.agent = duty.roles.feed, duty.roles.agent
 
-    def __iter__(self) -> Iterator[Finding]:
+    def __iter__(self) -> Iterator[Check]:
         yield from self.direction()
         yield from self._no_minimum()
         yield from self._balance()
@@ -28,30 +28,28 @@ class Limits:
         yield from self._minimum_solvent()
         yield from self._rich_end()
 
-    def composition(self, say: Say, stream: str, ratio: Term) -> str:
+    def composition(self, say: Formatter, stream: str, ratio: Term) -> str:
         """As a ratio or as a fraction, whichever the user writes."""
-        if f"{stream}.ratio" in self.named or not any(name.endswith(".fraction") for name in self.named):
+        if f"{stream}.ratio" in self.specified or not any(name.endswith(".fraction") for name in self.specified):
             return f"{stream}.ratio = {say(f'{stream}.ratio', ratio)}"
         return f"{stream}.fraction = {say(f'{stream}.fraction', Composition.of_ratio(ratio).fraction)}"
 
-    def asked(self, say: Say) -> str:
-        if "recovery" in self.named:
+    def asked(self, say: Formatter) -> str:
+        if "recovery" in self.specified:
             return f"recovery = {say('recovery')}"
         return self.composition(say, self.feed.outlet, self.duty.feed_out)
 
-    def best(self, say: Say, feed_out: Term) -> str:
+    def best(self, say: Formatter, feed_out: Term) -> str:
         """An outlet, and the recovery too if that is what was asked for."""
         outlet = self.composition(say, self.feed.outlet, feed_out)
-        if "recovery" in self.named and f"{self.feed.inlet}.ratio" in self.known:
+        if "recovery" in self.specified and f"{self.feed.inlet}.ratio" in self.known:
             return f"{outlet} (recovery = {say('recovery', 1 - feed_out / self.duty.feed_in)})"
         return outlet
 
-    def direction(self) -> Iterator[Finding]:
+    def direction(self) -> Iterator[Check]:
         duty, feed, agent = self.duty, self.feed, self.agent
-        yield Finding(
-            duty.feed_in == 0, lambda _: f"The entering {feed.word} has no solute, so there is none to transfer."
-        )
-        yield Finding(
+        yield Check(duty.feed_in == 0, f"The entering {feed.word} has no solute, so there is none to transfer.")
+        yield Check(
             duty.feed_in <= duty.floor,
             lambda say: (
                 f"Transfer would go in the wrong direction, from the {agent.word} to the {feed.word}: "
@@ -60,10 +58,10 @@ class Limits:
             ),
         )
 
-    def _no_minimum(self) -> Iterator[Finding]:
-        yield Finding(
+    def _no_minimum(self) -> Iterator[Check]:
+        yield Check(
             (self.known["_least"] == 0)
-            & bool(self.named & {"solvent_over_minimum", "minimum_solvent"})
+            & bool(self.specified & {"solvent_over_minimum", "minimum_solvent"})
             & (self.known["_removed"] > 0),
             lambda say: (
                 f"There is no minimum solvent for {self.asked(say)}: the {self.agent.word} never saturates, however "
@@ -71,13 +69,13 @@ class Limits:
             ),
         )
 
-    def _balance(self) -> Iterator[Finding]:
+    def _balance(self) -> Iterator[Check]:
         duty, known, feed, agent = self.duty, self.known, self.feed, self.agent
         for phase, change, verb, backwards in (
             (feed, known["_removed"], "lose", known["_kept"] >= 1),
             (agent, known["_gained"], "gain", known["_transfer"] <= 0),
         ):
-            yield Finding(
+            yield Check(
                 (change <= 0) | backwards,
                 lambda _, phase=phase, verb=verb: (  # type: ignore[misc]
                     f"The givens ask for no transfer, or for transfer in the wrong direction: the {phase.word} must "
@@ -86,25 +84,25 @@ class Limits:
             )
         for stream in (feed.inlet, feed.outlet, agent.inlet, agent.outlet):
             for name in (f"{stream}.carrier_flow", f"{stream}.ratio"):
-                yield Finding(
+                yield Check(
                     (known[name] < 0) | np.isinf(known[name]),
                     lambda say, name=name: f"The balances would make {name} = {say(name)}, which cannot be.",  # type: ignore[misc]
                 )
-        yield Finding(
+        yield Check(
             ((duty.feed_out == 0) | (known["_kept"] == 0)) & ~(duty.floor > 0),
-            lambda _: (
+            (
                 f"Complete recovery cannot be met: the {feed.word} always keeps some solute. "
                 f"Ask for a recovery below 1, or for a trace in {feed.outlet}."
             ),
         )
 
-    def _lean_end(self) -> Iterator[Finding]:
+    def _lean_end(self) -> Iterator[Check]:
         duty = self.duty
         unloaded = "" if f"{self.agent.inlet}.ratio" in self.known else ", even if that is pure"
         floor = duty.feed_at(np.float64(0)) if unloaded else duty.floor
         place = duty.place_of_agent(duty.agent_in)
         yield from self.source.outside(np.nan, place)
-        yield Finding(
+        yield Check(
             duty.feed_out <= floor,
             lambda say: (
                 f"{self.asked(say)} is beyond equilibrium with the entering {self.agent.word}{unloaded}. No contactor "
@@ -112,28 +110,28 @@ class Limits:
             ),
         )
 
-    def _minimum_solvent(self) -> Iterator[Finding]:
+    def _minimum_solvent(self) -> Iterator[Check]:
         duty, known, agent = self.duty, self.known, self.agent
         multiple = known["solvent_over_minimum"]
-        flows = [name for name in sorted(self.named) if name.startswith(f"{agent.inlet}.") and "flow" in name]
+        flows = [name for name in sorted(self.specified) if name.startswith(f"{agent.inlet}.") and "flow" in name]
         flows = [name for name in (*flows, f"{agent.inlet}.carrier_flow", "solvent_to_feed") if name in known]
         least = known[flows[0]] / multiple if flows else np.nan
 
-        def words(say: Say) -> str:
+        def words(say: Formatter) -> str:
             bound = "at least " if float(say("", duty.beyond_table)) else ""
             return (
                 f"{flows[0]} = {say(flows[0])} is not above the minimum for {self.asked(say)}, which is {bound}"
                 f"{say(flows[0], least)}. {self._pinch(say)}"
             )
 
-        if "solvent_over_minimum" in self.named:
+        if "solvent_over_minimum" in self.specified:
             yield multiple_too_small(known, "contactor")
-        if self.named & {"solvent_over_minimum", "minimum_solvent"}:
+        if self.specified & {"solvent_over_minimum", "minimum_solvent"}:
             place = duty.place_of_feed(duty.feed_out) if duty.flow == "cocurrent" else duty.rich_place
             yield from self.source.outside(np.nan, place)
-        yield Finding(multiple <= 1 + 1e-12, words)
+        yield Check(multiple <= 1 + 1e-12, words)
 
-    def _pinch(self, say: Say) -> str:
+    def _pinch(self, say: Formatter) -> str:
         duty = self.duty
         if duty.flow in PATTERN_LIMITS:
             return PATTERN_LIMITS[duty.flow]
@@ -142,14 +140,14 @@ class Limits:
         fraction = Composition.of_ratio(duty.feed_out + duty.pinch.shares[0] * (duty.feed_in - duty.feed_out)).fraction
         return f"The pinch is inside the contactor, where the {self.feed.word}'s fraction is {say('', fraction)}."
 
-    def _rich_end(self) -> Iterator[Finding]:
+    def _rich_end(self) -> Iterator[Check]:
         duty = self.duty
         if f"{self.agent.outlet}.ratio" not in self.known:
             return
         cocurrent = duty.flow == "cocurrent" and f"{self.feed.outlet}.ratio" in self.known
         feed = duty.feed_out if cocurrent else duty.feed_in
         richest = duty.agent_at(feed)
-        yield Finding(
+        yield Check(
             (duty.agent_out >= richest) & (duty.place_of_feed(feed) <= duty.curve.law.span[1]),
             lambda say: (
                 f"{self.composition(say, self.agent.outlet, duty.agent_out)} is beyond equilibrium with the "

@@ -8,23 +8,24 @@ import numpy as np
 from pyomo.core import Block
 from pyomo.core.base.block import BlockData
 
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.coefficients import FILMS
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.deduction import Rule, multiplies
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.exchange.contactor import Contactor
 from traypack.flowsheets.exchange.diagrams import bed_diagrams
-from traypack.flowsheets.exchange.duty import Duty
+from traypack.flowsheets.exchange.estimate import barely_begun
+from traypack.flowsheets.exchange.operating_line import OperatingLine
 from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, read_rates, unit_name
 from traypack.flowsheets.exchange.roles import Roles
-from traypack.flowsheets.exchange.rough import barely_begun
 from traypack.flowsheets.exchange.transfer_units import overall_conductances
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import Quantity, Values
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Presentation
 from traypack.models.algebra import Term, sqrt
 from traypack.models.bed import Bed, packed_bed
-from traypack.models.curve import Curve, Tie
+from traypack.models.curve import Curve, TieLine
 from traypack.models.errors import InputError
 from traypack.models.film import Films
 from traypack.models.streams import SOLUTE, Stream
@@ -37,13 +38,13 @@ SIZE_QUANTITIES = {
 }
 
 
-class Packed(Contactor):
-    def __init__(self, setup: Setup, roles: Roles) -> None:
-        super().__init__(setup, roles, ["countercurrent", "cocurrent"])
-        if setup.amounts:
+class Packed(Contactor, Presentation):
+    def __init__(self, case: CaseInput, roles: Roles) -> None:
+        super().__init__(case, roles, ["countercurrent", "cocurrent"])
+        if case.amounts:
             raise InputError("A packed bed takes flows as rates, such as kmol/h, not as amounts.")
-        self.film = FILMS[setup.top.choice("film", FILMS, "stagnant")]
-        *self.rates, self.rate_stated = read_rates(setup, self.basis)
+        self.film = FILMS[case.top.choice("film", FILMS, "stagnant")]
+        *self.rates, self.rate_stated = read_rates(case, self.basis)
         self.quantities |= SIZE_QUANTITIES
         for coefficient in COEFFICIENTS:
             self.quantities |= coefficient.quantities(self.basis, "m^3")
@@ -55,10 +56,10 @@ class Packed(Contactor):
         ky, kx = (rate and rate.conductance(get, light, heavy) for rate in self.rates)
         return Films(curve, self.film, ky, kx)
 
-    def build(self, model: Model, layout: Hashable) -> None:
+    def build(self, model: Model, structure: Hashable) -> None:
         light, heavy, curve = self.terminals(model)
         area, height = model.parameter("area"), model.parameter("height")
-        points: list[tuple[Films, Tie]] = []
+        points: list[tuple[Films, TieLine]] = []
 
         def rate_law(point: BlockData, light: Stream, heavy: Stream) -> Mapping[str, Term]:
             films = self.films(curve, model.parameter, light, heavy)
@@ -75,11 +76,11 @@ class Packed(Contactor):
             countercurrent=self.flow == "countercurrent",
             follow_light=self.roles.light_is_feed,
         )
-        model.contact = "height"
+        model.continuation_parameter = "height"
         model.names |= {"diameter": sqrt(4 * area / math.pi), "volume": area * height}
         model.required += [name for name in model.parameters if self.quantities.get(name, Quantity("", "")).condition]
         model.required += ["height"] * self.rate_stated
-        model.starts = [partial(self._start, model, bed)]
+        model.initializers = [partial(self._start, model, bed)]
         model.profile = {
             "position": bed.mesh.positions.tolist(),
             "x": [stream.fraction for stream in bed.heavy],
@@ -95,17 +96,17 @@ class Packed(Contactor):
             model.names["_film_ratio"] = points[0][0].ratio
         self._name_rates(model, bed, curve, points)
 
-    def _name_rates(self, model: Model, bed: Bed, curve: Curve, points: list[tuple[Films, Tie]]) -> None:
-        height, named = model.names["height"], self.setup.named
+    def _name_rates(self, model: Model, bed: Bed, curve: Curve, points: list[tuple[Films, TieLine]]) -> None:
+        height, specified = model.names["height"], self.case.specified
         stated = {rate.coefficient: side for side, rate in zip(("ky", "kx"), self.rates, strict=True) if rate}
         for coefficient, side in stated.items():
             # Per unit of the light carrier, so that it is determined even where no flow is.
             model.profile[f"_{side}"] = [
                 height * getattr(films, side) / bed.light[0].carrier_flow for films, _ in points
             ]
-            coefficient.name_alias(model, named)
+            coefficient.name_alias(model, specified)
         for coefficient in COEFFICIENTS:
-            if (name := unit_name(coefficient, "ntu")) not in named:
+            if (name := unit_name(coefficient, "ntu")) not in specified:
                 continue
             if coefficient in stated:
                 conductances = [getattr(films, stated[coefficient]) for films, _ in points]
@@ -119,7 +120,7 @@ class Packed(Contactor):
                 weight * conductance / stream.flow for weight, conductance, stream in terms
             )
 
-    def _overall(self, bed: Bed, curve: Curve, points: list[tuple[Films, Tie]], on_light: bool) -> list[Term]:
+    def _overall(self, bed: Bed, curve: Curve, points: list[tuple[Films, TieLine]], on_light: bool) -> list[Term]:
         """The overall conductance on one side, as the flux over the driving force across both films."""
         unit = Films(curve, self.film, *((1, None) if on_light else (None, 1)))
         conductances = []
@@ -163,7 +164,7 @@ class Packed(Contactor):
             for name in beside.keys() & point.component_map(Block).keys():
                 start(point.component(name).place, beside[name][number])
 
-    def _rough_rates(self, duty: Duty, values: Values, light: Stream, heavy: Stream) -> None:
+    def _rough_rates(self, duty: OperatingLine, values: Values, light: Stream, heavy: Stream) -> None:
         """Transfer units about half a metre high, for the rates and the area that are not known."""
         flows = {True: light.flow.mean(), False: heavy.flow.mean()}
         rates = [rate for rate in self.rates if rate and rate.parameter]

@@ -8,7 +8,7 @@ import numpy as np
 
 from traypack.flowsheets.curves import CurveSource
 from traypack.flowsheets.diagram import Diagram, Role, Trace
-from traypack.flowsheets.exchange.duty import Duty
+from traypack.flowsheets.exchange.operating_line import OperatingLine
 from traypack.flowsheets.exchange.roles import Phase
 from traypack.flowsheets.quantities import VANISHING
 from traypack.models.algebra import Array, Term
@@ -25,7 +25,7 @@ def phase_name(phase: Phase) -> str:
 class Plane:
     """Every method takes the feed's and the agent's compositions as ratios, whatever the axes show."""
 
-    duty: Duty
+    duty: OperatingLine
     source: CurveSource
     basis: str
     in_ratios: bool

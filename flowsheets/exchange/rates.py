@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.coefficients import Coefficient, coefficients
 from traypack.flowsheets.curves import Get
-from traypack.flowsheets.setup import Setup
 from traypack.flowsheets.streams import Basis
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
@@ -76,9 +76,9 @@ class Varying(Rate):
         return value * get("area") * (get(self.coefficient.divisor) if self.divided else 1)
 
 
-def read_rates(setup: Setup, basis: Basis) -> tuple[Rate | None, Rate | None, bool]:
+def read_rates(case: CaseInput, basis: Basis) -> tuple[Rate | None, Rate | None, bool]:
     """The light side's rate and the heavy side's, and whether the case states any. An overall rate stands alone."""
-    rates = [_read_rate(setup, basis, coefficient) for coefficient in COEFFICIENTS]
+    rates = [_read_rate(case, basis, coefficient) for coefficient in COEFFICIENTS]
     light, heavy, overall_light, overall_heavy = rates
     if (overall_light or overall_heavy) and sum(rate is not None for rate in rates) > 1:
         names = [rate.parameter or rate.coefficient.name for rate in rates if rate]
@@ -88,7 +88,9 @@ def read_rates(setup: Setup, basis: Basis) -> tuple[Rate | None, Rate | None, bo
     if overall_light or overall_heavy:
         return overall_light, overall_heavy, True
     return (
-        (None, Rate(COEFFICIENTS[3]), False) if "overall_ntu_x" in setup.named else (Rate(COEFFICIENTS[2]), None, False)
+        (None, Rate(COEFFICIENTS[3]), False)
+        if "overall_ntu_x" in case.specified
+        else (Rate(COEFFICIENTS[2]), None, False)
     )
 
 
@@ -97,11 +99,11 @@ def _like(other: Rate | None, coefficient: Coefficient) -> Rate:
     return ConstantUnit(coefficient) if isinstance(other, ConstantUnit) else Rate(coefficient)
 
 
-def _read_rate(setup: Setup, basis: Basis, coefficient: Coefficient) -> Rate | None:
-    section = setup.top.section(f"given.{coefficient.name}")
+def _read_rate(case: CaseInput, basis: Basis, coefficient: Coefficient) -> Rate | None:
+    section = case.top.section(f"given.{coefficient.name}")
     unit = unit_name(coefficient, "htu")
-    stated = section.has("formula") or coefficient.is_in(setup.named)
-    if stated and unit in setup.named:
+    stated = section.has("formula") or coefficient.is_in(case.specified)
+    if stated and unit in case.specified:
         raise InputError(f"Too many givens: {coefficient.name} and {unit} clash, since both state the same rate.")
     if section.has("formula"):
         units = [quantity.unit for quantity in coefficient.quantities(basis, "m^3").values()]
@@ -110,4 +112,4 @@ def _read_rate(setup: Setup, basis: Basis, coefficient: Coefficient) -> Rate | N
         return Varying(coefficient, formula, factor, found != units[0], basis)
     if stated:
         return Rate(coefficient)
-    return ConstantUnit(coefficient) if unit in setup.named else None
+    return ConstantUnit(coefficient) if unit in case.specified else None

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from traypack.flowsheets.exchange.duty import Duty, least_slope
+from traypack.flowsheets.exchange.operating_line import OperatingLine, least_slope
 from traypack.flowsheets.quantities import MAX_STAGES
 from traypack.models.algebra import Array, Term
 from traypack.models.curve import LEAST_LOG
 from traypack.models.roots import rising_root
-from traypack.models.stage import Share, murphree_outlet
+from traypack.models.stage import Fraction, murphree_outlet
 from traypack.models.streams import Composition
 
 
-def count_stages(duty: Duty, murphree: Term) -> Array:
+def count_stages(duty: OperatingLine, murphree: Term) -> Array:
     """A fractional count; infinite past `MAX_STAGES`."""
     count = {"countercurrent": _countercurrent, "cocurrent": _cocurrent, "crosscurrent": _crosscurrent}[duty.flow]
-    return count(duty, Share(murphree, 1 - murphree))
+    return count(duty, Fraction(murphree, 1 - murphree))
 
 
 def whole(stages: Array) -> Array:
@@ -28,11 +28,13 @@ def last_step(needed: Term, growth: Term) -> Array:
     return np.where(level, needed, np.log1p(needed * (growth - 1)) / np.log1p(growth - 1))
 
 
-def least_crosscurrent_gas(duty: Duty, murphree: Term) -> Array:
+def least_crosscurrent_gas(duty: OperatingLine, murphree: Term) -> Array:
     """The least light agent per feed over endless real stages, each of which it meets only once."""
     shares, weights, _ = duty.pinch
     ideal = duty.curve.tie(duty.place_of_feed(duty.feed_out + shares * (duty.feed_in - duty.feed_out))).light.fraction
-    leaving = Composition.of_fraction(murphree_outlet(_fraction(duty.agent_in), ideal, Share(murphree, 1 - murphree)))
+    leaving = Composition.of_fraction(
+        murphree_outlet(_fraction(duty.agent_in), ideal, Fraction(murphree, 1 - murphree))
+    )
     least = least_slope(weights, leaving.ratio, duty.feed_in, duty.feed_out, duty.agent_in)
     return np.where(duty.beyond_table, np.nan, least)
 
@@ -41,9 +43,9 @@ def _fraction(ratio: Term) -> Array:
     return Composition.of_ratio(np.maximum(ratio, 0)).fraction
 
 
-def _countercurrent(duty: Duty, efficiency: Share) -> Array:
+def _countercurrent(duty: OperatingLine, efficiency: Fraction) -> Array:
     feed, agent = duty.feed_out, duty.agent_in
-    stages = np.full(np.shape(feed + agent + duty.slope + duty.floor + efficiency.part), np.inf)
+    stages = np.full(np.shape(feed + agent + duty.slope + duty.floor + efficiency.value), np.inf)
     stepping = np.broadcast_to(duty.slope > duty.pinch.slope, stages.shape)
     for number in range(MAX_STAGES):
         if not stepping.any():
@@ -61,9 +63,9 @@ def _countercurrent(duty: Duty, efficiency: Share) -> Array:
     return stages
 
 
-def agent_leaving(duty: Duty, feed: Array, agent: Array, efficiency: Share) -> Array:
+def agent_leaving(duty: OperatingLine, feed: Array, agent: Array, efficiency: Fraction) -> Array:
     """One step from the lean end: the feed leaves the stage, and the agent enters it."""
-    if np.all(efficiency.rest == 0):
+    if np.all(efficiency.complement == 0):
         return duty.agent_at(feed)
     if not duty.roles.light_is_feed:
         ideal = duty.curve.tie(duty.place_of_feed(feed)).light.fraction
@@ -78,7 +80,7 @@ def agent_leaving(duty: Duty, feed: Array, agent: Array, efficiency: Share) -> A
     return duty.ratios_at(np.exp(rising_root(excess, LEAST_LOG, top, top - 0.1)))[1]
 
 
-def _mix(duty: Duty, feed: Array, agent: Array, slope: Term, efficiency: Share) -> Array:
+def _mix(duty: OperatingLine, feed: Array, agent: Array, slope: Term, efficiency: Fraction) -> Array:
     """The feed that leaves a stage whose inlets are both known."""
     light, heavy = duty.roles.swap(feed, agent)
     heavy_per_light = slope if duty.roles.light_is_feed else 1 / slope
@@ -97,9 +99,9 @@ def _mix(duty: Duty, feed: Array, agent: Array, slope: Term, efficiency: Share) 
     return duty.roles.swap(*leaving(np.maximum(rising_root(excess, LEAST_LOG, top, top - 0.1), LEAST_LOG)))[0]
 
 
-def _cocurrent(duty: Duty, efficiency: Share) -> Array:
+def _cocurrent(duty: OperatingLine, efficiency: Fraction) -> Array:
     feed = duty.feed_in
-    stages = np.full(np.shape(feed + duty.slope + duty.floor + efficiency.part), np.inf)
+    stages = np.full(np.shape(feed + duty.slope + duty.floor + efficiency.value), np.inf)
     stepping = np.broadcast_to(duty.slope > duty.pinch.slope, stages.shape)
     for number in range(MAX_STAGES):
         if not stepping.any():
@@ -112,9 +114,9 @@ def _cocurrent(duty: Duty, efficiency: Share) -> Array:
     return stages
 
 
-def _crosscurrent(duty: Duty, efficiency: Share) -> Array:
+def _crosscurrent(duty: OperatingLine, efficiency: Fraction) -> Array:
     """The agent is split equally, so each count is a column of its own. The last step is from N - 1 stages to N."""
-    shape = np.shape(duty.feed_in + duty.slope + duty.floor + efficiency.part)
+    shape = np.shape(duty.feed_in + duty.slope + duty.floor + efficiency.value)
 
     def outlet(count: Array) -> Array:
         feed = np.broadcast_to(duty.feed_in, shape)

@@ -7,18 +7,18 @@ from functools import partial
 import numpy as np
 from pyomo.core import Var
 
-from traypack.flowsheets.base import Finding
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.exchange.contactor import Contactor
 from traypack.flowsheets.exchange.diagrams import tray_diagrams
+from traypack.flowsheets.exchange.estimate import barely_begun
 from traypack.flowsheets.exchange.limits import Limits
 from traypack.flowsheets.exchange.roles import Roles
-from traypack.flowsheets.exchange.rough import barely_begun
 from traypack.flowsheets.exchange.stepping import count_stages, least_crosscurrent_gas, whole
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import EFFICIENCY, MAX_STAGES, STAGE_COUNT, Quantity, Values
-from traypack.flowsheets.setup import Setup
 from traypack.flowsheets.staged import FLOW_PATTERNS, Staged
+from traypack.flowsheets.unit import Check, Presentation, StageCount
 from traypack.models.algebra import Term
 from traypack.models.column import Stage
 from traypack.models.errors import InputError
@@ -34,32 +34,32 @@ STAGE_QUANTITIES = {
 }
 
 
-def past_stage_limit(stages: Term) -> Finding:
+def past_stage_limit(stages: Term) -> Check:
     words = f"This needs more stages than the limit of {MAX_STAGES}: it is all but pinched."
-    return Finding(~(stages <= MAX_STAGES), lambda _: words, InputError)
+    return Check(~(stages <= MAX_STAGES), words, InputError)
 
 
-class Trays(Staged, Contactor):
-    def __init__(self, setup: Setup, roles: Roles) -> None:
-        super().__init__(setup, roles, FLOW_PATTERNS)
+class Trays(Staged, Contactor, StageCount, Presentation):
+    def __init__(self, case: CaseInput, roles: Roles) -> None:
+        super().__init__(case, roles, FLOW_PATTERNS)
         self.declare_stages(STAGE_QUANTITIES)
 
-    def build(self, model: Model, layout: Hashable) -> None:
+    def build(self, model: Model, structure: Hashable) -> None:
         light, heavy, curve = self.terminals(model)
         efficiency = model.share("murphree")
         model.required += ["murphree", *self.split]
-        if not isinstance(layout, int):
+        if not isinstance(structure, int):
             balance(model.block, [light.inlet, heavy.inlet], [light.outlet, heavy.outlet])
-            model.natural.append(f"{self.roles.feed.outlet}.ratio")
+            model.rating_inputs.append(f"{self.roles.feed.outlet}.ratio")
             model.also_closes = ["stages"]
-            model.starts = [partial(self._start_balance, model)]
+            model.initializers = [partial(self._start_balance, model)]
             return
-        stages = self.connect(model, light, heavy, layout, light_is_split=not self.roles.light_is_feed)
+        stages = self.connect(model, light, heavy, structure, light_is_split=not self.roles.light_is_feed)
         ties = [real_stage(*stage, curve, efficiency) for stage in stages]
-        model.contact = "murphree"
-        model.starts = [partial(self._start_column, model, stages)]
+        model.continuation_parameter = "murphree"
+        model.initializers = [partial(self._start_column, model, stages)]
         model.profile = {
-            "stage": range(1, layout + 1),
+            "stage": range(1, structure + 1),
             "x": [stage.heavy.outlet.fraction for stage in stages],
             "y": [stage.light.outlet.fraction for stage in stages],
             "x_ratio": [stage.heavy.outlet.ratio for stage in stages],
@@ -103,15 +103,15 @@ class Trays(Staged, Contactor):
             stream = Stream({key: gathered[number, key] for key in (self.roles.agent.word, SOLUTE)})
             self.start_stream(stream, duty, values, True, 1, share)
 
-    def limits(self, known: Values) -> Iterable[Finding]:
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
         duty = self.duty(known)
-        limits = Limits(duty, known, self.source, self.setup.named)
+        limits = Limits(duty, known, self.source, self.case.specified)
         yield self.overdrawn_split(known)
         yield from limits
         rated = np.isfinite(known["stages"] + known["murphree"] + duty.slope + duty.feed_in)
         if np.any(rated) and np.any(duty.exhaustible):
             most = count_stages(replace(duty, feed_out=1e-12 * duty.feed_in), known["murphree"])
-            yield Finding(
+            yield Check(
                 rated & duty.exhaustible & (known["stages"] > most),
                 lambda say: (
                     f"{say('', most)} stages already take all the solute, since the curve misses the origin. "
@@ -123,7 +123,7 @@ class Trays(Staged, Contactor):
             best = Composition.of_fraction(
                 floor + (1 - known["murphree"]) ** known["stages"] * (entering - floor)
             ).ratio
-            yield Finding(
+            yield Check(
                 duty.feed_out <= best,
                 lambda say: (
                     f"Too few stages for {limits.asked(say)}: even with unlimited {self.roles.agent.word}, "
@@ -132,7 +132,7 @@ class Trays(Staged, Contactor):
             )
         elif self.flow == "crosscurrent" and np.any(known["murphree"] < 1):
             least = least_crosscurrent_gas(duty, known["murphree"])
-            yield Finding(
+            yield Check(
                 duty.slope <= least,
                 lambda say: (
                     f"No number of crosscurrent stages gives {limits.asked(say)}: at murphree = {say('murphree')} each "
@@ -147,35 +147,35 @@ class Trays(Staged, Contactor):
         counts = {"stages": stages, "whole_stages": whole(stages)}
         return self.minimum(duty, values) | counts | {"real_trays": whole(stages / values["overall_efficiency"])}
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         if not profile:  # the balance alone knows no equilibrium, so its answer has yet to pass the limits
-            yield from super().limits(self.deduce(values))
-        yield from super().faults(values, profile)
+            yield from super().feasibility_checks(self.deduce(values))
+        yield from super().solution_checks(values, profile)
         yield past_stage_limit(values["stages"])
 
-    def as_built(self, values: Values) -> Mapping[str, float] | None:
+    def rating_specs(self, values: Values) -> Mapping[str, float] | None:
         inlets = self.roles.feed.inlet, self.roles.agent.inlet
         names = [*(f"{inlet}.ratio" for inlet in inlets), f"{inlets[0]}.carrier_flow", "solvent_to_feed"]
-        names += [name for name, quantity in self.quantities.items() if quantity.condition]
+        names += self.conditions
         if self.duty(
             values
         ).exhaustible:  # whole stages could take the feed below zero, so they are made less efficient
             names = [*(name for name in names if name != "murphree"), f"{self.roles.feed.outlet}.ratio"]
         return {name: values[name] for name in names if name in values} | {"stages": values["whole_stages"]}
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
-        yield from super().cautions(values, profile)
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
+        yield from super().warnings(values, profile)
         words = (
             "The curve runs below zero, so the profile is of stages just efficient enough to meet the specification."
         )
         uncounted = "The last step passes the end of the equilibrium curve, so it is counted as a whole stage."
-        yield Finding(not profile and self._last_step_is_off_the_curve(values), lambda _: uncounted)
-        yield Finding(not profile and self.duty(values).exhaustible, lambda _: words)
+        yield Check(not profile and self._last_step_is_off_the_curve(values), uncounted)
+        yield Check(not profile and self.duty(values).exhaustible, words)
 
     def _last_step_is_off_the_curve(self, values: Values) -> Term:
         return (values["stages"] == values["whole_stages"]) & np.isinf(self.duty(values).rich_place)
 
-    def shortfall(self, design: Values, built: Values) -> float:
+    def spec_violation(self, design: Values, built: Values) -> float:
         outlet = f"{self.roles.feed.outlet}.ratio"
         return built[outlet] / design[outlet] - 1
 

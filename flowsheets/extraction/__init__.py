@@ -2,20 +2,20 @@
 
 from traypack.flowsheets.absorption import CONTACTORS
 from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.extraction.partly_miscible import ROLES, PartlyMiscible
-from traypack.flowsheets.setup import Setup
 from traypack.models.equilibrium import Equilibrium
 from traypack.models.errors import InputError
 
 
-def flowsheet(setup: Setup) -> Flowsheet:
-    contactor = setup.top.choice("contactor", CONTACTORS, "trays")
+def flowsheet(case: CaseInput) -> Flowsheet:
+    contactor = case.top.choice("contactor", CONTACTORS, "trays")
     models = [*Equilibrium.models, "formula", "table", "tie_lines"]
-    if setup.top.section("equilibrium").choice("model", models) != "tie_lines":
-        return CONTACTORS[contactor](setup, ROLES)
+    if case.top.section("equilibrium").choice("model", models) != "tie_lines":
+        return CONTACTORS[contactor](case, ROLES)
     if contactor != "trays":
         raise InputError(
             f'Tie lines are for stages, not for contactor = "{contactor}". Count the stages, or give a distribution '
             'curve (model = "table") if the two liquids hardly dissolve in each other.'
         )
-    return PartlyMiscible(setup)
+    return PartlyMiscible(case)

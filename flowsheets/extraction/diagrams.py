@@ -5,14 +5,14 @@ import numpy as np
 from traypack.flowsheets.diagram import Diagram, Trace
 from traypack.flowsheets.ternary.construction import Construction, Projection, segments
 from traypack.models.algebra import Term
-from traypack.models.ternary import Blend, TieLines
+from traypack.models.ternary import TernaryPoint, TieLines
 
 
-def in_fractions(blend: Blend) -> tuple[Term, Term]:
+def in_fractions(blend: TernaryPoint) -> tuple[Term, Term]:
     return blend.solvent / blend.total, blend.solute / blend.total
 
 
-def solvent_free(blend: Blend) -> tuple[Term, Term]:
+def solvent_free(blend: TernaryPoint) -> tuple[Term, Term]:
     """Pure solvent lies at infinity."""
     rest = np.where(
         np.abs(blend.solute + blend.diluent) > 1e-9 * np.abs(blend.solvent), blend.solute + blend.diluent, np.nan

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from traypack.flowsheets.base import Finding, Say
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.deduction import Rule, equals
 from traypack.flowsheets.diagram import Diagram
@@ -14,17 +14,17 @@ from traypack.flowsheets.extraction.diagrams import extraction_diagrams
 from traypack.flowsheets.extraction.tie_lines import read_tie_lines
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import FRACTION, NOT_NEGATIVE, SIGNED, Quantity, Range, Values
-from traypack.flowsheets.setup import Setup
 from traypack.flowsheets.ternary.cascade import Cascade
 from traypack.flowsheets.ternary.construction import construction
-from traypack.flowsheets.ternary.duty import Duty
 from traypack.flowsheets.ternary.geometry import meeting, settle
+from traypack.flowsheets.ternary.operating_line import OperatingLine
+from traypack.flowsheets.unit import Check, Formatter, Presentation
 from traypack.models.algebra import Array, Term, positive
 from traypack.models.column import Stage
 from traypack.models.errors import InfeasibleError, InputError
-from traypack.models.stage import Share
+from traypack.models.stage import Fraction
 from traypack.models.streams import SOLUTE, Stream, new_stream
-from traypack.models.ternary import SOLVENT, Blend, Ternary, TieLines
+from traypack.models.ternary import SOLVENT, Ternary, TernaryPoint, TieLines
 
 _SOLVENT = Phase("solvent", "solvent", "extract")
 ROLES = Roles(light=_SOLVENT, heavy=Phase("feed", "feed", "raffinate"), agent=_SOLVENT, basis="mass")
@@ -32,15 +32,15 @@ SOLVENT_FREE = ("feed", "raffinate", "extract")
 POINTS = {"mixture": "feed + solvent", "difference": "feed − extract, the net flow of a countercurrent cascade"}
 
 
-class PartlyMiscible(Cascade):
+class PartlyMiscible(Cascade, Presentation):
     roles = ROLES
     scale, slope = "feed.carrier_flow", "solvent_to_feed"
     inlet_names = ("feed.ratio", "feed.solvent_fraction", "solvent.ratio", "solvent.solvent_fraction")
     perhaps_one_phase = ", which may well be outside the two-phase region,"
 
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        self.tie_lines, self.measured = read_tie_lines(setup)
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case)
+        self.tie_lines, self.measured = read_tie_lines(case)
         self.defaults["feed.solvent_fraction"] = 0.0
         flow, share = self.basis.flow, Quantity("", "solvent / flow", FRACTION, basis=self.basis.name)
         self.quantities |= {f"{name}.solvent_fraction": share for name in self.streams}
@@ -66,16 +66,16 @@ class PartlyMiscible(Cascade):
     @property
     def _impure(self) -> bool:
         """Whether the solvent may bring some of the feed's liquid."""
-        return "solvent.solvent_fraction" in self.setup.named
+        return "solvent.solvent_fraction" in self.case.specified
 
     def system(self, get: Get) -> Ternary:
         return self.tie_lines
 
-    def inlets(self, values: Values) -> tuple[Blend, Blend]:
-        def blend(name: str) -> Blend:
+    def inlets(self, values: Values) -> tuple[TernaryPoint, TernaryPoint]:
+        def blend(name: str) -> TernaryPoint:
             ratio = values[f"{name}.ratio"]
             solvent = values[f"{name}.solvent_fraction"] * (1 + ratio)
-            return Blend(ratio, solvent, np.where(solvent > 1 - 1e-14, 0, 1 - solvent))
+            return TernaryPoint(ratio, solvent, np.where(solvent > 1 - 1e-14, 0, 1 - solvent))
 
         return blend("feed"), blend("solvent")
 
@@ -86,28 +86,28 @@ class PartlyMiscible(Cascade):
     def new_inlets(self, model: Model) -> tuple[Stream, Stream]:
         feed = new_stream(model.block, "feed_flow", TieLines.light_keys)
         solvent = new_stream(model.block, "solvent_flow", [SOLUTE, SOLVENT])
-        model.natural += ["feed.carrier_flow", "solvent.carrier_flow", *self.inlet_names[: 3 + self._impure]]
+        model.rating_inputs += ["feed.carrier_flow", "solvent.carrier_flow", *self.inlet_names[: 3 + self._impure]]
         if self._impure:
             # A difference, since two fractions that add up to 1 make it zero only to within rounding.
             model.block.solvent_carrier = carrier = positive()
             solvent = Stream({**solvent.flows, TieLines.diluent: carrier - solvent.flows[SOLVENT]})
         return feed, solvent
 
-    def name_streams(self, model: Model, lean: Share) -> None:
+    def name_streams(self, model: Model, lean: Fraction) -> None:
         for name, stream in model.streams.items():
             solute, solvent, diluent = self.tie_lines.blend(stream)
             if name == "solvent" and self._impure:  # without the difference, so that its names have logarithms
                 stream = Stream({SOLUTE: solute, SOLVENT: model.block.solvent_carrier})
             self.streams[name].name(model, stream, ())
             if name in SOLVENT_FREE:
-                model.names[f"{name}.solvent_fraction"] = Share(solvent, solute + diluent)
-                model.names[f"{name}.solvent_free_fraction"] = Share(solute, diluent)
+                model.names[f"{name}.solvent_fraction"] = Fraction(solvent, solute + diluent)
+                model.names[f"{name}.solvent_free_fraction"] = Fraction(solute, diluent)
             else:
                 model.names[f"{name}.solvent_fraction"] = solvent / stream.flow
         model.names[self.slope] = model.names["solvent.carrier_flow"] / model.names[self.scale]
         model.required += ["feed.solvent_fraction", "solvent.solvent_fraction"]
 
-    def name_profile(self, stages: Sequence[Stage], places: Sequence[Share]) -> dict[str, Sequence[Term]]:
+    def name_profile(self, stages: Sequence[Stage], places: Sequence[Fraction]) -> dict[str, Sequence[Term]]:
         heavies, lights = [stage.heavy.outlet for stage in stages], [stage.light.outlet for stage in stages]
         return {
             "x_solvent": [stream.flows[SOLVENT] / stream.flow for stream in heavies],
@@ -125,7 +125,9 @@ class PartlyMiscible(Cascade):
         yield from super().rules()
 
     def _place_of_solvent_free(self, fraction: Term) -> Array:
-        return meeting(self.tie_lines, self.tie_lines.heavy, Blend(fraction, 0, 1 - fraction), Blend(0, 1, 0))
+        return meeting(
+            self.tie_lines, self.tie_lines.heavy, TernaryPoint(fraction, 0, 1 - fraction), TernaryPoint(0, 1, 0)
+        )
 
     def trials(self, known: Values, spread: Iterator[Array]) -> Iterator[tuple[str, Term]]:
         yield "feed.solvent_fraction", 1e-3
@@ -141,10 +143,10 @@ class PartlyMiscible(Cascade):
     def _some_flow(known: Values) -> Term:
         return known.either("raffinate.carrier_flow", known.either("raffinate.flow", 1.0))
 
-    def points(self, duty: Duty, values: Values) -> dict[str, Term]:
-        def blend(name: str) -> Blend:
+    def points(self, duty: OperatingLine, values: Values) -> dict[str, Term]:
+        def blend(name: str) -> TernaryPoint:
             solute, solvent = values[f"{name}.fraction"], values[f"{name}.solvent_fraction"]
-            return Blend(solute, solvent, 1 - solute - solvent)
+            return TernaryPoint(solute, solvent, 1 - solute - solvent)
 
         blends = {name: blend(name) for name in SOLVENT_FREE} | {"mixture": duty.mixture}
         if self.flow == "countercurrent":
@@ -163,18 +165,18 @@ class PartlyMiscible(Cascade):
             found["maximum_solvent"] = np.where(finite, most.slope, np.nan) * values[self.scale]
         return found
 
-    def impossible_inlets(self, known: Values) -> Iterable[Finding]:
+    def impossible_inlets(self, known: Values) -> Iterable[Check]:
         for name, most in (("feed", 1 - 1e-12), ("solvent", 1 + 1e-12)):
             parts = f"{name}.fraction", f"{name}.solvent_fraction"
-            yield Finding(
+            yield Check(
                 known[parts[0]] + known[parts[1]] > most,
                 lambda say, parts=parts: (  # type: ignore[misc]
                     f"{' and '.join(f'{part} = {say(part)}' for part in parts)} leave no room for the feed's liquid."
                 ),
-                InputError if self.setup.named & {parts[0], f"{name}.ratio"} else InfeasibleError,
+                InputError if self.case.specified & {parts[0], f"{name}.ratio"} else InfeasibleError,
             )
 
-    def one_phase(self, say: Say, duty: Duty, amount: Callable[[Term], str], where: str) -> str:
+    def one_phase(self, say: Formatter, duty: OperatingLine, amount: Callable[[Term], str], where: str) -> str:
         mixed = settle(duty.system, duty.mixture)
         lead = f"The mixture of feed and solvent{where} lies outside the two-phase region"
         too_much = bool(float(say("", (mixed.heavy.diluent <= 0) * 1.0)))

@@ -2,26 +2,26 @@
 
 import numpy as np
 
-from traypack.flowsheets.setup import Section, Setup
+from traypack.flowsheets.case_input import CaseInput, Section
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError
 from traypack.models.piecewise import Piecewise
-from traypack.models.ternary import Blend, TieLines
+from traypack.models.ternary import TernaryPoint, TieLines
 
 COLUMNS = ("raffinate_solute", "raffinate_solvent", "extract_solute", "extract_solvent")
 
 
-def read_tie_lines(setup: Setup) -> tuple[TieLines, float]:
+def read_tie_lines(case: CaseInput) -> tuple[TieLines, float]:
     """The tie lines, and the raffinate's fraction of solute on the leanest one that the user gave."""
-    section = setup.top.section("equilibrium")
+    section = case.top.section("equilibrium")
     columns, warnings = section.columns(dict.fromkeys(COLUMNS, ("",)))
     rows = np.column_stack([columns[name].values for name in COLUMNS])
     rows = _short_of_far_edge(rows)
     _check(section, rows)
     rows = rows[rows.any(axis=1)]
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
-    setup.warnings += warnings
-    rows = _pooled(_short_of_plait_point(rows, setup.warnings), setup.warnings)
+    case.warnings += warnings
+    rows = _pooled(_short_of_plait_point(rows, case.warnings), case.warnings)
     measured = float(rows[0, 0])
     if measured > 0:
         raffinate, extract = _ends(rows[0])
@@ -34,8 +34,8 @@ def read_tie_lines(setup: Setup) -> tuple[TieLines, float]:
     ), measured
 
 
-def _ends(row: Array) -> tuple[Blend, Blend]:
-    raffinate, extract = (Blend(solute, solvent, 1 - solute - solvent) for solute, solvent in (row[:2], row[2:]))
+def _ends(row: Array) -> tuple[TernaryPoint, TernaryPoint]:
+    raffinate, extract = (TernaryPoint(solute, solvent, 1 - solute - solvent) for solute, solvent in (row[:2], row[2:]))
     return raffinate, extract
 
 

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 
 from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.humidification.humidifier import Humidifier
 from traypack.flowsheets.humidification.packed import PackedTower
 from traypack.flowsheets.humidification.trays import TrayTower
-from traypack.flowsheets.setup import Setup
 
-TOWERS: dict[str, Callable[[Setup], Flowsheet]] = {"trays": TrayTower, "packed": PackedTower}
+TOWERS: dict[str, Callable[[CaseInput], Flowsheet]] = {"trays": TrayTower, "packed": PackedTower}
 CONTACTORS = {"humidification": {**TOWERS, "balance": Humidifier}, "dehumidification": TOWERS}
 
 
-def flowsheet(setup: Setup) -> Flowsheet:
-    contactors = CONTACTORS[setup.process]
-    return contactors[setup.top.choice("contactor", contactors, "trays")](setup)
+def flowsheet(case: CaseInput) -> Flowsheet:
+    contactors = CONTACTORS[case.process]
+    return contactors[case.top.choice("contactor", contactors, "trays")](case)

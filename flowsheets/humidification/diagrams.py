@@ -3,7 +3,7 @@
 import numpy as np
 
 from traypack.flowsheets.diagram import Diagram, Trace
-from traypack.flowsheets.humidification.duty import HeatDuty
+from traypack.flowsheets.humidification.operating_line import HeatDuty
 from traypack.flowsheets.quantities import Values
 from traypack.models.algebra import Term
 from traypack.models.moist_air import WATER_HEAT_CAPACITY, saturation_temperature

@@ -5,26 +5,26 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from traypack.flowsheets.air import TEMPERATURE, boiling
-from traypack.flowsheets.base import Finding, Say
-from traypack.flowsheets.humidification.duty import HeatDuty
+from traypack.flowsheets.humidification.operating_line import HeatDuty
 from traypack.flowsheets.pinch import multiple_too_small
 from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.moist_air import FREEZING, enthalpy
 
 WATER_IN, WATER_OUT = "liquid_in.temperature", "liquid_out.temperature"
 AIR_IN, AIR_OUT, WET_BULB = "gas_in.enthalpy", "gas_out.enthalpy", "gas_in.wet_bulb"
 
 
-def inlets(duty: HeatDuty, known: Values) -> Iterator[Finding]:
+def inlets(duty: HeatDuty, known: Values) -> Iterator[Check]:
     """The water must stay liquid, and heat must flow the way that the process says."""
     yield boiling(WATER_IN, known)
     yield freezing(WATER_IN, known)
-    yield Finding(
+    yield Check(
         duty.air_in < enthalpy(TEMPERATURE.low, 0.0),
         lambda say: f"{AIR_IN} = {say(AIR_IN)} is less than dry air has at -100 °C.",
     )
     verb, other = ("warm", "dehumidification") if duty.cools_water else ("cool", "humidification")
-    yield Finding(
+    yield Check(
         duty.sign * (duty.saturated(duty.water_in) - duty.air_in) <= 0,
         lambda say: (
             f"Heat would flow in the wrong direction: {WATER_IN} = {say(WATER_IN)}, so the entering air, with a wet "
@@ -34,21 +34,21 @@ def inlets(duty: HeatDuty, known: Values) -> Iterator[Finding]:
     )
 
 
-def freezing(name: str, known: Values) -> Finding:
-    return Finding(known[name] < FREEZING, lambda say: f"{name} = {say(name)} is below 0 °C: the water would freeze.")
+def freezing(name: str, known: Values) -> Check:
+    return Check(known[name] < FREEZING, lambda say: f"{name} = {say(name)} is below 0 °C: the water would freeze.")
 
 
-def outlets(duty: HeatDuty, known: Values, named: Collection[str]) -> Iterator[Finding]:
+def outlets(duty: HeatDuty, known: Values, specified: Collection[str]) -> Iterator[Check]:
     """What unlimited contact cannot reach."""
     cooled = "water" if duty.cools_water else "air"
-    yield Finding(
+    yield Check(
         (known["range"] <= 0) | (known["_air_change"] <= 0),
-        lambda _: f"The givens ask for no transfer, or for transfer in the wrong direction: the {cooled} must cool.",
+        f"The givens ask for no transfer, or for transfer in the wrong direction: the {cooled} must cool.",
     )
     neutral = duty.saturates(duty.air_in)
     if duty.cools_water:
         floor = np.fmax(neutral, known[WET_BULB])
-        yield Finding(
+        yield Check(
             duty.water_out <= floor,
             lambda say: (
                 f"{WATER_OUT} = {say(WATER_OUT)} is not above the wet bulb of the entering air, "
@@ -56,7 +56,7 @@ def outlets(duty: HeatDuty, known: Values, named: Collection[str]) -> Iterator[F
             ),
         )
     else:
-        yield Finding(
+        yield Check(
             duty.water_out >= neutral,
             lambda say: (
                 f"{WATER_OUT} = {say(WATER_OUT)} is beyond equilibrium with the entering air, which warms water to "
@@ -65,29 +65,29 @@ def outlets(duty: HeatDuty, known: Values, named: Collection[str]) -> Iterator[F
         )
     yield boiling(WATER_OUT, known)
     yield freezing(WATER_OUT, known)
-    beyond_inlet = Finding(
+    beyond_inlet = Check(
         duty.sign * (duty.air_out - duty.saturated(duty.water_in)) >= 0,
         lambda say: (
             f"{AIR_OUT} = {say(AIR_OUT)} is beyond equilibrium with the entering water: saturated air at "
             f"{say(WATER_IN)} has {say(AIR_OUT, duty.saturated(duty.water_in))}."
         ),
     )
-    too_little = list(_minimum(duty, known, named))
+    too_little = list(_minimum(duty, known, specified))
     yield from [*too_little, beyond_inlet] if duty.cools_water else [beyond_inlet, *too_little]
 
 
-def _minimum(duty: HeatDuty, known: Values, named: Collection[str]) -> Iterator[Finding]:
+def _minimum(duty: HeatDuty, known: Values, specified: Collection[str]) -> Iterator[Check]:
     multiple = known["solvent_over_minimum"]
     agent, flow = ("air", "gas_in.carrier_flow") if duty.cools_water else ("water", "liquid_in.flow")
     flow, asked = flow if flow in known else "solvent_to_feed", WATER_OUT if duty.cools_water else AIR_OUT
 
-    def words(say: Say) -> str:
+    def words(say: Formatter) -> str:
         return (
             f"{flow} = {say(flow)} is not above the minimum {agent} for {asked} = {say(asked)}, which is "
             f"{say(flow, known[flow] / multiple)}. The pinch is where the water is at "
             f"{say(WATER_IN, duty.pinch[0])}."
         )
 
-    if "solvent_over_minimum" in named:
+    if "solvent_over_minimum" in specified:
         yield multiple_too_small(known, "tower")
-    yield Finding(multiple <= 1 + 1e-12, words)
+    yield Check(multiple <= 1 + 1e-12, words)

@@ -8,13 +8,13 @@ import numpy as np
 from pyomo.core.base.block import BlockData
 
 from traypack.flowsheets.air import first
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, multiplies
 from traypack.flowsheets.exchange.packed import SIZE_QUANTITIES
 from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, Rate, Varying, read_rates, unit_name
 from traypack.flowsheets.humidification.tower import AIR, WATER, Tower
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import Quantity, Values
-from traypack.flowsheets.setup import Setup
 from traypack.models.algebra import Term, sqrt
 from traypack.models.bed import Bed, packed_bed
 from traypack.models.errors import InputError
@@ -27,8 +27,8 @@ WATER_FILM = "liquid_heat_a"
 
 
 class PackedTower(Tower):
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup, ["countercurrent", "cocurrent"])
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case, ["countercurrent", "cocurrent"])
         self.rate, self.rate_stated = self._read_rate()
         self.two_films = self.rate.coefficient == AIR_FILM
         self.quantities |= SIZE_QUANTITIES
@@ -40,12 +40,12 @@ class PackedTower(Tower):
         self.quantities["merkel_number"] = Quantity("", "the tower characteristic, overall_ky_a × volume / water flow")
 
     def _read_rate(self) -> tuple[Rate, bool]:
-        rate, _, stated = read_rates(self.setup, self.basis)
-        if rate is None or self.setup.top.has("given.kx_a"):
+        rate, _, stated = read_rates(self.case, self.basis)
+        if rate is None or self.case.top.has("given.kx_a"):
             raise InputError(f"A tower's rate is overall_ky_a, or ky_a with {WATER_FILM}.")
         if isinstance(rate, Varying) and not {"x", "y", "temperature"}.isdisjoint(rate.formula.names):
             raise InputError("A tower's coefficient may rest on gas_mass_flux, liquid_mass_flux and pressure only.")
-        films = sorted(self.setup.named & {WATER_FILM, "ntu_y"})
+        films = sorted(self.case.specified & {WATER_FILM, "ntu_y"})
         if films and rate.coefficient == OVERALL:
             if stated:
                 name = rate.parameter or OVERALL.name
@@ -53,7 +53,7 @@ class PackedTower(Tower):
             return Rate(AIR_FILM), WATER_FILM in films
         return rate, stated
 
-    def build(self, model: Model, layout: Hashable) -> None:
+    def build(self, model: Model, structure: Hashable) -> None:
         air, water = self.terminals(model)
         pressure, area, height = (model.parameter(name) for name in ("pressure", "area", "height"))
         conductance = self.rate.conductance(model.parameter, air.inlet, water.inlet)
@@ -65,7 +65,7 @@ class PackedTower(Tower):
         bed = model.beds["bed"] = packed_bed(
             model.part("bed"), air, water, model.mesh("bed"), height, rate_law, countercurrent=not self.cocurrent
         )
-        model.contact = "height"
+        model.continuation_parameter = "height"
         model.names = {
             "diameter": sqrt(4 * area / math.pi),
             "volume": area * height,
@@ -74,7 +74,7 @@ class PackedTower(Tower):
             unit_name(self.rate.coefficient, "ntu"): height * conductance / air.inlet.flow,
         } | model.names
         model.required += ["height"] * self.rate_stated
-        model.starts = [partial(self._start, model, bed)]
+        model.initializers = [partial(self._start, model, bed)]
         points = list(bed.block.point.values())
         model.profile = {
             "position": bed.mesh.positions.tolist(),

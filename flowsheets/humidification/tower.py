@@ -6,16 +6,17 @@ import numpy as np
 from pyomo.core import Constraint
 
 from traypack.flowsheets.air import ATMOSPHERE, TEMPERATURE, AirNames, first, read_air_water, variable
-from traypack.flowsheets.base import Finding, Flowsheet
+from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.humidification import limits
 from traypack.flowsheets.humidification.diagrams import enthalpy_diagram
-from traypack.flowsheets.humidification.duty import HeatDuty
 from traypack.flowsheets.humidification.limits import AIR_IN, AIR_OUT, WATER_IN, WATER_OUT, WET_BULB
+from traypack.flowsheets.humidification.operating_line import HeatDuty
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import CONDITIONS, SIGNED, Quantity, Values
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Branches, Check, OuterVariables, Presentation
 from traypack.models import moist_air
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
@@ -28,17 +29,17 @@ WATER_VOLUME = "liquid_in.flow_by_volume"
 _STATE = ("temperature", "ratio", "fraction", "relative_humidity", "dew_point", "enthalpy", "solute_flow")
 
 
-class Tower(Flowsheet):
+class Tower(Flowsheet, OuterVariables, Branches, Presentation):
     optional_names = ("area",)
 
-    def __init__(self, setup: Setup, flows: Sequence[str]) -> None:
-        super().__init__(setup)
-        self.basis = read_air_water(setup)
-        if setup.amounts:
+    def __init__(self, case: CaseInput, flows: Sequence[str]) -> None:
+        super().__init__(case)
+        self.basis = read_air_water(case)
+        if case.amounts:
             raise InputError("A tower takes flows as rates, such as kg/s, not as amounts.")
-        setup.top.choice("film", ["merkel"], "merkel")
-        self.cocurrent = setup.top.choice("flow", flows, "countercurrent") == "cocurrent"
-        self.cools_water = setup.process == "humidification"
+        case.top.choice("film", ["merkel"], "merkel")
+        self.cocurrent = case.top.choice("flow", flows, "countercurrent") == "cocurrent"
+        self.cools_water = case.process == "humidification"
         self.agent, self.treated = (AIR, WATER) if self.cools_water else (WATER, AIR)
         self.air = AirNames("gas_in", self.basis)
         self.profile_units = {"x": "K", "x_interface": "K", "y": "J/kg", "y_interface": "J/kg", "y_equilibrium": "J/kg"}
@@ -58,22 +59,22 @@ class Tower(Flowsheet):
             "minimum_solvent": Quantity("kg/s", "least dry air, with unlimited contact; in dehumidification, water"),
             "solvent_over_minimum": Quantity("", "the agent's flow over its minimum"),
         }
-        if WET_BULB in setup.named and not any(self.air[name] in setup.named for name in _STATE):
+        if WET_BULB in case.specified and not any(self.air[name] in case.specified for name in _STATE):
             self.defaults["gas_in.relative_humidity"] = 1.0
-            setup.warnings.append("Of the entering air only the wet bulb is stated, so it is taken as saturated.")
+            case.warnings.append("Of the entering air only the wet bulb is stated, so it is taken as saturated.")
 
     # The model
 
     def terminals(self, model: Model) -> tuple[Passage, Passage]:
         """Make and name the four streams. Returns the air and the water."""
-        block, named, sign = model.block, self.setup.named, 1 if self.cools_water else -1
+        block, specified, sign = model.block, self.case.specified, 1 if self.cools_water else -1
         pressure = model.parameter("pressure")
         air = Passage(self._entering_air(model), new_stream(block, "gas_out_flow", ["air", ENTHALPY]))
         water = Passage(*(new_stream(block, f"liquid_{end}_flow", ["water", ENTHALPY]) for end in ("in", "out")))
         model.ports(
             {"gas_in": air.inlet, "liquid_in": water.inlet}, {"gas_out": air.outlet, "liquid_out": water.outlet}
         )
-        model.natural.append(WATER)
+        model.rating_inputs.append(WATER)
         entering, leaving = model.parameter(WATER_IN), variable(model, WATER_OUT)
         block.water_in = Constraint(expr=water_at(water.inlet, entering))
         block.water_out = Constraint(expr=water_at(water.outlet, leaving))
@@ -87,38 +88,42 @@ class Tower(Flowsheet):
         }
         names["heat_duty"] = water.inlet.flow * WATER_HEAT_CAPACITY * names["range"]
         names["solvent_to_feed"] = names[self.agent] / names[self.treated]
-        if WATER_VOLUME in named:
+        if WATER_VOLUME in specified:
             names[WATER_VOLUME] = water.inlet.flow / moist_air.water_density(entering)
-        if "approach" in named:
+        if "approach" in specified:
             names["approach"] = sign * (leaving - names[WET_BULB])
         if self._pinched:
             least = self._write_pinch(model, pressure)
             names["minimum_solvent"] = least * names[self.treated]
             names["solvent_over_minimum"] = names["solvent_to_feed"] / least
         model.required += ["pressure", WATER_IN, WATER_OUT, AIR_IN, AIR_OUT, "solvent_to_feed"]
-        if WET_BULB not in named and AIR_IN not in named and sum(self.air[name] in named for name in _STATE) < 2:
+        if (
+            WET_BULB not in specified
+            and AIR_IN not in specified
+            and sum(self.air[name] in specified for name in _STATE) < 2
+        ):
             model.also_closes.append(WET_BULB)
         return air, water
 
     @property
     def _humidity_counts(self) -> bool:
         """Merkel's method needs only the entering air's enthalpy. Its state is in the model if the case names it."""
-        return any(n.startswith(("gas_in.", "approach")) and n not in (AIR, AIR_IN) for n in self.setup.named)
+        return any(n.startswith(("gas_in.", "approach")) and n not in (AIR, AIR_IN) for n in self.case.specified)
 
     def _entering_air(self, model: Model) -> Stream:
         if self._humidity_counts:
-            named = self.setup.named | ({WET_BULB} if "approach" in self.setup.named else set())
-            moist = self.air.new_stream(model, named, enters=True)
+            specified = self.case.specified | ({WET_BULB} if "approach" in self.case.specified else set())
+            moist = self.air.new_stream(model, specified, enters=True)
             return Stream({key: moist.flows[key] for key in ("air", ENTHALPY)})
         stream = new_stream(model.block, "gas_in_flow", ["air", ENTHALPY])
         model.block.air_in = Constraint(expr=stream.flows[ENTHALPY] == stream.flow * model.parameter(AIR_IN))
         model.names[AIR] = stream.flow
-        model.natural.append(AIR)
+        model.rating_inputs.append(AIR)
         return stream
 
     @property
     def _pinched(self) -> bool:
-        return bool(self.setup.named & {"minimum_solvent", "solvent_over_minimum"})
+        return bool(self.case.specified & {"minimum_solvent", "solvent_over_minimum"})
 
     def _write_pinch(self, model: Model, pressure: Term) -> Term:
         """The least agent per treated stream. A scan places a tangent, whose slope is stationary there."""
@@ -134,7 +139,7 @@ class Tower(Flowsheet):
             temperature = temperature + cooled
         return WATER_HEAT_CAPACITY * cooled / (saturated_enthalpy(temperature, pressure) - names[AIR_IN])
 
-    def settings(self, values: Values) -> dict[str, Term]:
+    def outer_variables(self, values: Values) -> dict[str, Term]:
         if self._pinched and self.cools_water and not self.cocurrent:
             return self._pinch_share(self.duty(values))
         return {}
@@ -171,7 +176,7 @@ class Tower(Flowsheet):
 
     def start_terminals(self, model: Model, duty: HeatDuty, values: Values) -> None:
         ends = {WATER_IN: duty.water_in, WATER_OUT: duty.water_out, "_pinch.temperature": duty.pinch[0]}
-        model.start_parameters(values | ends)
+        model.initialize_parameters(values | ends)
         if self._humidity_counts:
             flows = model.block.gas_in_flow
             self.air.start_stream(model, Stream({key: flows[key] for key in flows}), values[AIR], values)
@@ -204,7 +209,7 @@ class Tower(Flowsheet):
 
     def rules(self) -> Iterator[Rule]:
         order = 1 if self.cools_water else -1
-        yield from self.air.rules(self.setup.named)
+        yield from self.air.rules(self.case.specified)
         yield from equals(AIR, "gas_out.carrier_flow")
         yield from equals(WATER, "liquid_out.flow")
         yield Rule(WATER, [WATER_VOLUME, WATER_IN], lambda volume, T: volume * moist_air.water_density(T))
@@ -228,11 +233,11 @@ class Tower(Flowsheet):
         yield from multiplies("minimum_solvent", "_least", self.treated)
         yield from multiplies(self.agent, "solvent_over_minimum", "minimum_solvent")
 
-    def limits(self, known: Values) -> Iterable[Finding]:
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
         duty = self.duty(known)
-        yield from self.air.limits(known)
+        yield from self.air.feasibility_checks(known)
         yield from limits.inlets(duty, known)
-        yield from limits.outlets(duty, known, self.setup.named)
+        yield from limits.outlets(duty, known, self.case.specified)
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         duty, found = self.duty(values), self.air.results(values)
@@ -241,15 +246,15 @@ class Tower(Flowsheet):
         found["minimum_solvent"], found["solvent_over_minimum"] = least * values[self.treated], duty.slope / least
         return found
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
-        yield from self.air.limits(values)
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
+        yield from self.air.feasibility_checks(values)
         yield from limits.inlets(self.duty(values), values)
         yield limits.freezing(WATER_OUT, values)
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
-        yield from self.air.cautions(values)
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
+        yield from self.air.warnings(values)
         transferred = WATER_HEAT_CAPACITY * values["range"] / moist_air.LATENT_HEAT
-        yield Finding(
+        yield Check(
             transferred > 0.05,
             lambda say: (
                 f"Over this range the water's flow changes by some {say('', 100 * transferred)} %, which Merkel's "
@@ -257,17 +262,17 @@ class Tower(Flowsheet):
             ),
         )
         if self.cools_water:
-            yield Finding(
+            yield Check(
                 values["approach"] <= 0,
-                lambda _: "The water leaves at the wet bulb: that it passes it a little is Merkel's approximation.",
+                "The water leaves at the wet bulb: that it passes it a little is Merkel's approximation.",
             )
         else:
-            yield Finding(
+            yield Check(
                 values["gas_in.dew_point"] <= values[WATER_IN],
-                lambda _: "The water enters above the air's dew point, so the air is cooled but gains moisture.",
+                "The water enters above the air's dew point, so the air is cooled but gains moisture.",
             )
 
-    def edge(self, values: Values, profile: Values) -> str:
+    def boundary_reason(self, values: Values, profile: Values) -> str:
         boils = moist_air.saturation_pressure(values[WATER_IN]) > 0.98 * values["pressure"]
         return "where the water boils" if np.any(boils) else ""
 

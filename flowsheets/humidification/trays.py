@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from traypack.flowsheets.base import Finding
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.exchange.trays import STAGE_QUANTITIES, past_stage_limit
 from traypack.flowsheets.humidification.limits import AIR_IN, WATER_IN, WATER_OUT
 from traypack.flowsheets.humidification.tower import AIR, Tower
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import EFFICIENCY, Quantity, Values
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Check, StageCount
 from traypack.models import column
 from traypack.models.algebra import Term
 from traypack.models.column import Stage
@@ -21,35 +21,35 @@ from traypack.models.moist_air import saturated_enthalpy
 from traypack.models.streams import balance
 
 
-class TrayTower(Tower):
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup, ["countercurrent"])
+class TrayTower(Tower, StageCount):
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case, ["countercurrent"])
         self.quantities |= STAGE_QUANTITIES
         self.quantities["murphree"] = Quantity("", "efficiency on the air's enthalpy", EFFICIENCY, condition=True)
         self.defaults["murphree"] = 1.0
-        self.yielding = ("murphree",)
+        self.relaxable_defaults = ("murphree",)
 
-    def layout(self, givens: Mapping[str, float]) -> Hashable:
+    def structure(self, givens: Mapping[str, float]) -> Hashable:
         """The number of stages, or None for the overall balance alone."""
         return int(givens["stages"]) if "stages" in givens else None
 
-    def build(self, model: Model, layout: Hashable) -> None:
+    def build(self, model: Model, structure: Hashable) -> None:
         air, water = self.terminals(model)
         pressure, efficiency = model.parameter("pressure"), model.share("murphree")
         model.required.append("murphree")
-        if not isinstance(layout, int):
+        if not isinstance(structure, int):
             balance(model.block, [air.inlet, water.inlet], [air.outlet, water.outlet])
-            model.natural.append(WATER_OUT)
+            model.rating_inputs.append(WATER_OUT)
             model.also_closes.append("stages")
-            model.starts = [partial(self._start_balance, model)]
+            model.initializers = [partial(self._start_balance, model)]
             return
-        stages = column.countercurrent(model.block, air, water, layout)
+        stages = column.countercurrent(model.block, air, water, structure)
         for stage in stages:
             merkel_stage(*stage, pressure, efficiency)
-        model.contact = "murphree"
-        model.starts = [partial(self._start_column, model, stages)]
+        model.continuation_parameter = "murphree"
+        model.initializers = [partial(self._start_column, model, stages)]
         model.profile = {
-            "stage": range(1, layout + 1),
+            "stage": range(1, structure + 1),
             "x": [stage.block.temperature for stage in stages],
             "y": [specific_enthalpy(stage.light.outlet) for stage in stages],
             "y_equilibrium": [saturated_enthalpy(stage.block.temperature, pressure) for stage in stages],
@@ -74,16 +74,16 @@ class TrayTower(Tower):
         trays = {"real_trays": whole(stages / values["overall_efficiency"])}
         return super().results(model, values, profile) | counts | trays
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         if not profile:  # the balance alone knows no equilibrium, so its answer has yet to pass the limits
-            yield from self.limits(self.deduce(values))
-        yield from super().faults(values, profile)
+            yield from self.feasibility_checks(self.deduce(values))
+        yield from super().solution_checks(values, profile)
         yield past_stage_limit(values["stages"])
 
-    def as_built(self, values: Values) -> Mapping[str, float] | None:
+    def rating_specs(self, values: Values) -> Mapping[str, float] | None:
         state = ["gas_in.temperature", "gas_in.ratio"] if np.isfinite(values["gas_in.ratio"]) else [AIR_IN]
         names = [*state, AIR, WATER_IN, "solvent_to_feed", "pressure", "murphree"]
         return {name: values[name] for name in names} | {"stages": values["whole_stages"]}
 
-    def shortfall(self, design: Values, built: Values) -> float:
+    def spec_violation(self, design: Values, built: Values) -> float:
         return 1 - built["range"] / design["range"]

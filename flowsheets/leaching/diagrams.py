@@ -5,10 +5,10 @@ import numpy as np
 from traypack.flowsheets.diagram import Diagram, Trace
 from traypack.flowsheets.ternary.construction import Construction
 from traypack.models.algebra import Term
-from traypack.models.ternary import Blend
+from traypack.models.ternary import TernaryPoint
 
 
-def solid_free(blend: Blend) -> tuple[Term, Term]:
+def solid_free(blend: TernaryPoint) -> tuple[Term, Term]:
     liquid = np.float64(blend.solute + blend.solvent)
     return blend.solute / liquid, blend.diluent / liquid
 

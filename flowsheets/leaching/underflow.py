@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from traypack.flowsheets.case_input import CaseInput, Section
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.measured import pooled
-from traypack.flowsheets.setup import Section, Setup
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError
 from traypack.models.piecewise import Piecewise
@@ -28,8 +28,8 @@ class UnderflowSource:
         return Underflow(self.retention or get(RETENTION), self.of_solvent, self.adsorbed)
 
 
-def read_underflow(setup: Setup) -> UnderflowSource:
-    section = setup.top.section("equilibrium")
+def read_underflow(case: CaseInput) -> UnderflowSource:
+    section = case.top.section("equilibrium")
     section.choice("model", ["underflow"])
     of_solvent = section.choice("retention_of", ["solution", "solvent"], "solution") == "solvent"
     from_file = section.raw("file") is not None
@@ -46,15 +46,15 @@ def read_underflow(setup: Setup) -> UnderflowSource:
         return UnderflowSource(None, of_solvent, None, 0.0)
 
     columns, warnings = section.columns(dict.fromkeys(["y", *tabulated], ("",)))
-    setup.warnings += warnings
+    case.warnings += warnings
     y = columns["y"].values
     if y.min() < 0 or y.max() > 1:
         raise InputError(
             f"{section.key('y')} is the solution's fraction of solute, from 0 to 1, but has "
             f'{y.min() if y.min() < 0 else y.max():.6g}. For per cent, write {section.key("y")}_unit = "%".'
         )
-    retention = _retention(y, columns["retention"].values, setup.warnings) if "retention" in columns else None
-    adsorbed = _adsorbed(section, y, columns["adsorbed"].values, setup.warnings) if "adsorbed" in columns else None
+    retention = _retention(y, columns["retention"].values, case.warnings) if "retention" in columns else None
+    adsorbed = _adsorbed(section, y, columns["adsorbed"].values, case.warnings) if "adsorbed" in columns else None
     return UnderflowSource(retention, of_solvent, adsorbed, float(y.min()))
 
 

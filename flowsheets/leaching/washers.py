@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from traypack.flowsheets.base import Finding, Say
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.deduction import Rule, equals, multiplies
 from traypack.flowsheets.diagram import Diagram
@@ -15,17 +15,17 @@ from traypack.flowsheets.leaching.diagrams import leaching_diagrams
 from traypack.flowsheets.leaching.underflow import RETENTION, read_underflow
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import NOT_NEGATIVE, SHARE, SIGNED, VANISHING, Quantity, Values
-from traypack.flowsheets.setup import Setup
 from traypack.flowsheets.ternary.cascade import Cascade
 from traypack.flowsheets.ternary.construction import construction
-from traypack.flowsheets.ternary.duty import Duty
 from traypack.flowsheets.ternary.geometry import crossing
+from traypack.flowsheets.ternary.operating_line import OperatingLine
+from traypack.flowsheets.unit import Check, Formatter, Presentation
 from traypack.models.algebra import Array, Term
 from traypack.models.column import Stage
 from traypack.models.errors import InputError
-from traypack.models.stage import Share
+from traypack.models.stage import Fraction
 from traypack.models.streams import SOLUTE, Stream, new_stream
-from traypack.models.ternary import SOLVENT, Blend, Underflow
+from traypack.models.ternary import SOLVENT, TernaryPoint, Underflow
 
 _SOLVENT = Phase("solvent", "solvent", "overflow")
 ROLES = Roles(light=_SOLVENT, heavy=Phase("solid", "feed", "underflow"), agent=_SOLVENT, basis="mass")
@@ -33,13 +33,13 @@ FEED_FLOWS = ("feed.inert_flow", "feed.solute_flow", "feed.carrier_flow")
 PER_FEED_CARRIER = {"feed.ratio": "feed.solute_flow", "solvent_to_feed": "solvent.carrier_flow"}  # endless, if dry
 
 
-class Washers(Cascade):
+class Washers(Cascade, Presentation):
     roles = ROLES
     scale, slope = "feed.inert_flow", "_solvent_to_inert"
 
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        self.source = read_underflow(setup)
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case)
+        self.source = read_underflow(case)
         self.measured = self.source.measured
         self._constants = [RETENTION] if self.source.retention is None else []
         self.inlet_names = [*FEED_FLOWS, "solvent.ratio", *self._constants]
@@ -59,37 +59,38 @@ class Washers(Cascade):
     def system(self, get: Get) -> Underflow:
         return self.source(get)
 
-    def inlets(self, values: Values) -> tuple[Blend, Blend]:
+    def inlets(self, values: Values) -> tuple[TernaryPoint, TernaryPoint]:
         inert, solute, solvent = (values[name] for name in FEED_FLOWS)
-        return Blend(solute / inert, solvent / inert, 1), Blend(values["solvent.ratio"], 1, 0)
+        return TernaryPoint(solute / inert, solvent / inert, 1), TernaryPoint(values["solvent.ratio"], 1, 0)
 
     @property
     def rating(self) -> list[str]:
         return [*FEED_FLOWS, "solvent.carrier_flow", "solvent.ratio"]
 
     def new_inlets(self, model: Model) -> tuple[Stream, Stream]:
-        model.natural += self.rating
+        model.rating_inputs += self.rating
         feed = new_stream(model.block, "feed_flow", [SOLUTE, SOLVENT, Underflow.diluent])
         return feed, new_stream(model.block, "solvent_flow", Underflow.light_keys)
 
-    def name_streams(self, model: Model, lean: Share) -> None:
+    def name_streams(self, model: Model, lean: Fraction) -> None:
         for name, stream in model.streams.items():
             solution = {key: stream.flows[key] for key in Underflow.light_keys}
             if name == "underflow" and self.source.adsorbed:
-                solution[SOLUTE] = solution[SOLVENT] * lean.part / lean.rest
+                solution[SOLUTE] = solution[SOLVENT] * lean.value / lean.complement
             self.streams[name].name(model, Stream(solution), ())
         names = model.names
         names[self.scale] = model.streams["feed"].flows[Underflow.diluent]
         names[self.slope] = names["solvent.carrier_flow"] / names[self.scale]
         names["solvent_to_feed"] = names["solvent.carrier_flow"] / names["feed.carrier_flow"]
-        for name in PER_FEED_CARRIER.keys() - self.setup.named:
+        for name in PER_FEED_CARRIER.keys() - self.case.specified:
             del names[name]
         model.required += FEED_FLOWS
 
-    def name_profile(self, stages: Sequence[Stage], places: Sequence[Share]) -> dict[str, Sequence[Term]]:
+    def name_profile(self, stages: Sequence[Stage], places: Sequence[Fraction]) -> dict[str, Sequence[Term]]:
         return {
             "_heavy": [
-                stage.heavy.outlet.flows[SOLVENT] / place.rest for stage, place in zip(stages, places, strict=True)
+                stage.heavy.outlet.flows[SOLVENT] / place.complement
+                for stage, place in zip(stages, places, strict=True)
             ],
             "_light": [stage.light.outlet.flow for stage in stages],
         }
@@ -121,7 +122,7 @@ class Washers(Cascade):
         yield "solvent.fraction", 0.02 * leanest
         yield "solvent.carrier_flow", held * 10 ** (5 * next(spread) - 1.5)
 
-    def points(self, duty: Duty, values: Values) -> dict[str, Term]:
+    def points(self, duty: OperatingLine, values: Values) -> dict[str, Term]:
         inert, carrier = values[self.scale], values["feed.carrier_flow"]
         wet = np.where(carrier > VANISHING * inert, carrier, np.nan)
         found = {name: values[flow] / wet for name, flow in PER_FEED_CARRIER.items()}
@@ -133,12 +134,12 @@ class Washers(Cascade):
             found[f"{name}.flow"], found[f"{name}.fraction"] = (solute + solvent) * inert, solute / (solute + solvent)
         return found
 
-    def impossible_inlets(self, known: Values) -> Iterable[Finding]:
-        if "solvent_to_feed" in self.setup.named:
+    def impossible_inlets(self, known: Values) -> Iterable[Check]:
+        if "solvent_to_feed" in self.case.specified:
             words = "solvent_to_feed counts per solvent in the feed, and a dry feed has none. Give a flow instead."
-            yield Finding(known["feed.carrier_flow"] == 0, lambda _: words, InputError)
+            yield Check(known["feed.carrier_flow"] == 0, words, InputError)
 
-    def one_phase(self, say: Say, duty: Duty, amount: Callable[[Term], str], where: str) -> str:
+    def one_phase(self, say: Formatter, duty: OperatingLine, amount: Callable[[Term], str], where: str) -> str:
         return (
             f"There is no overflow{where}: the solid retains all the solution. "
             f"Some is left over only above {amount(duty.saturation.slope)}."

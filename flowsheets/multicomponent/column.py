@@ -7,21 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from traypack.flowsheets.base import Finding, Flowsheet, Found
+from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.equipment.internals import Load
 from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.multicomponent.diagrams import profiles
+from traypack.flowsheets.multicomponent.estimate import Rough, start_column, start_feed
 from traypack.flowsheets.multicomponent.limits import Limits
 from traypack.flowsheets.multicomponent.mixtures import MixtureSource
 from traypack.flowsheets.multicomponent.names import HEAT, PRODUCTS, STREAMS, Names
-from traypack.flowsheets.multicomponent.rough import Rough, start_column, start_feed
 from traypack.flowsheets.multicomponent.search import Search
 from traypack.flowsheets.multicomponent.sizing import Sizing
 from traypack.flowsheets.quantities import Values, one_row
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Branches, Check, Presentation, SearchResult, StageCount
 from traypack.models.algebra import Term, positive
 from traypack.models.errors import InputError
 from traypack.models.phases import Phases
@@ -31,39 +32,39 @@ from traypack.models.streams import ENTHALPY, Stream, new_stream
 SPLIT = "split_index"
 
 
-class Layout(NamedTuple):
+class Structure(NamedTuple):
     stages: int
     feed_stage: int
-    natural: tuple[str, ...]
+    rating_inputs: tuple[str, ...]
     light: tuple[bool, ...]  # by component, where `SPLIT` is natural
     saturated: bool  # vapours leave at their own dew points
 
 
-class RigorousColumn(Flowsheet):
+class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
     optional_names = ("area", "latent_heat", "feed.enthalpy", *(f"{stream}.temperature" for stream in STREAMS))
 
-    def __init__(self, setup: Setup, source: MixtureSource) -> None:
-        super().__init__(setup)
-        self.source, self.names = source, Names(source, setup.named)
+    def __init__(self, case: CaseInput, source: MixtureSource) -> None:
+        super().__init__(case)
+        self.source, self.names = source, Names(source, case.specified)
         self.quantities = dict(self.names.quantities)
         self.defaults["murphree"] = 1.0
-        self.yielding = ("murphree",)
+        self.relaxable_defaults = ("murphree",)
         self.spoken = {SPLIT: "distillate_to_feed"}
-        if not {"feed.temperature", "feed.enthalpy"} & setup.named:
+        if not {"feed.temperature", "feed.enthalpy"} & case.specified:
             self.defaults["feed.q"] = 1.0
-        self.sizing = Sizing(self, source) if setup.top.has("tray") else None
+        self.sizing = Sizing(self, source) if case.top.has("tray") else None
 
     @np.errstate(all="ignore")
-    def layout(self, givens: Mapping[str, float]) -> Hashable:
+    def structure(self, givens: Mapping[str, float]) -> Hashable:
         """What is left to a search is put anywhere."""
         stages = int(givens.get("stages", givens.get("feed_stage", 5) + 5))
         feed_stage = int(givens.get("feed_stage", (stages + 1) // 2))
         if feed_stage > stages:
             raise InputError(f"feed_stage = {feed_stage} is below the reboiler, which is stage {stages}.")
         fractions = sorted(self.names.shown("feed.fraction"), key=lambda name: name not in givens)
-        steering, light = self._steering(givens)
-        natural = "feed.flow", *fractions[: len(self.source.components) - 1], *steering
-        return Layout(stages, feed_stage, natural, light, self.saturated(givens))
+        start_specs, light = self._start_specs(givens)
+        rating_inputs = "feed.flow", *fractions[: len(self.source.components) - 1], *start_specs
+        return Structure(stages, feed_stage, rating_inputs, light, self.saturated(givens))
 
     def saturated(self, givens: Mapping[str, float]) -> bool:
         return False
@@ -71,7 +72,7 @@ class RigorousColumn(Flowsheet):
     def _rough(self, givens: Mapping[str, float]) -> Rough:
         return Rough(self.names, self.deduce(one_row(givens)).row(0))
 
-    def _steering(self, givens: Mapping[str, float]) -> tuple[tuple[str, str], tuple[bool, ...]]:
+    def _start_specs(self, givens: Mapping[str, float]) -> tuple[tuple[str, str], tuple[bool, ...]]:
         """The two natural names that lead most safely to these givens and, for `SPLIT`, which components are light."""
         rough = self._rough(givens)
         has_cut = any(name.startswith(("distillate.flow", "bottoms.flow", "distillate_to_feed")) for name in givens)
@@ -94,7 +95,9 @@ class RigorousColumn(Flowsheet):
             return ("reflux_ratio", min(recoveries, key=givens.__getitem__)), ()
         return ("reflux_ratio", "distillate_to_feed"), ()
 
-    def search(self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]) -> Found | None:
+    def search(
+        self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]
+    ) -> SearchResult | None:
         over_minimum = "reflux_over_minimum" in givens and not self.names.binary
         if over_minimum and (clash := [name for name in ("stages", *HEAT) if name in givens]):
             raise InputError(
@@ -103,7 +106,7 @@ class RigorousColumn(Flowsheet):
             )
         if "stages" in givens and "feed_stage" in givens:
             return None
-        if any(np.any(limit.holds) for limit in self.limits(self.deduce(one_row(givens)))):
+        if any(np.any(limit.violated) for limit in self.feasibility_checks(self.deduce(one_row(givens)))):
             return None  # the solver refuses it
         search = Search(self.names, givens, solve)
         if "stages" in givens:
@@ -111,18 +114,22 @@ class RigorousColumn(Flowsheet):
         guess = 2 * self._rough(givens).fenske[0]
         return search.stages_over_minimum(guess) if over_minimum else search.stages(guess)
 
-    def build(self, model: Model, layout: Hashable) -> None:
-        assert isinstance(layout, Layout)
+    def build(self, model: Model, structure: Hashable) -> None:
+        assert isinstance(structure, Structure)
         phases = self.source(model.parameter)
         feed, entering = self.feed(model, phases)
         reflux_ratio, efficiency = model.names["reflux_ratio"], model.share("murphree")
-        column = tray_column(model.block, phases, entering, reflux_ratio, efficiency, *layout[:2], layout.saturated)
-        loads = self.finish(model, feed, entering, column, layout.stages)
-        if layout.light:
-            model.names[SPLIT] = _split_index(column, layout.light)
-        model.natural += layout.natural
-        model.contact = "murphree"
-        model.starts = [partial(self._start, model, feed, column, loads, layout, usual) for usual in (3.0, 20.0)]
+        column = tray_column(
+            model.block, phases, entering, reflux_ratio, efficiency, *structure[:2], structure.saturated
+        )
+        loads = self.finish(model, feed, entering, column, structure.stages)
+        if structure.light:
+            model.names[SPLIT] = _split_index(column, structure.light)
+        model.rating_inputs += structure.rating_inputs
+        model.continuation_parameter = "murphree"
+        model.initializers = [
+            partial(self._start, model, feed, column, loads, structure, usual) for usual in (3.0, 20.0)
+        ]
         model.profile = self._profile(column)
 
     def feed(self, model: Model, phases: Phases) -> tuple[Material, Stream]:
@@ -146,7 +153,7 @@ class RigorousColumn(Flowsheet):
         duties = {"condenser_duty": column.condenser_duty, "reboiler_duty": column.reboiler_duty}
         if self.source.real:
             model.names |= duties | {f"{name}.temperature": one.temperature for name, one in materials.items()}
-        elif {"latent_heat", *duties} & self.setup.named:
+        elif {"latent_heat", *duties} & self.case.specified:
             model.names |= {name: model.parameter("latent_heat") * duty for name, duty in duties.items()}
         heat = [Stream({ENTHALPY: duty}) for duty in (column.reboiler_duty, -column.condenser_duty)]
         model.ports({"feed": entering}, {name: getattr(column, name).stream for name in PRODUCTS}, heat)
@@ -172,31 +179,31 @@ class RigorousColumn(Flowsheet):
         feed: Material,
         column: Column,
         loads: list[Load],
-        layout: Layout,
+        structure: Structure,
         usual: float,
         known: Values,
     ) -> None:
         rough = Rough(self.names, known)
         reflux_ratio = rough.reflux_ratio(usual)
         start_feed(rough, feed)
-        start_column(rough, column, layout.feed_stage, reflux_ratio)
+        start_column(rough, column, structure.feed_stage, reflux_ratio)
         start(model.names["reflux_ratio"], reflux_ratio)
-        self.start_parameters(model, rough, loads, known | {"murphree": 0.1 / layout.stages})
+        self.initialize_parameters(model, rough, loads, known | {"murphree": 0.1 / structure.stages})
 
-    def start_parameters(self, model: Model, rough: Rough, loads: list[Load], known: Values) -> None:
+    def initialize_parameters(self, model: Model, rough: Rough, loads: list[Load], known: Values) -> None:
         usual = {"latent_heat": 3e4, "overall_efficiency": 0.6} | self.defaults
-        model.start_parameters(usual | known | rough.parameters | {"feed.q": rough.q})
+        model.initialize_parameters(usual | known | rough.parameters | {"feed.q": rough.q})
         if self.sizing:
             self.sizing.trays.start(model, loads, known)
 
     def rules(self) -> list[Rule]:
         return self.names.rules()
 
-    def limits(self, known: Values) -> Iterable[Finding]:
-        yield from self.source.limits(known["pressure"])
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
+        yield from self.source.feasibility_checks(known["pressure"])
         yield from Limits(self.names, known)
         if self.sizing:
-            yield from self.sizing.trays.faults(known)
+            yield from self.sizing.trays.solution_checks(known)
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         if "feed.flow" not in values:
@@ -205,17 +212,17 @@ class RigorousColumn(Flowsheet):
         found = {"whole_stages": whole(stages), "real_trays": whole((stages - 1) / values["overall_efficiency"])}
         return found | self.sizing.totals(values.__getitem__, stages) if self.sizing else found
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
-        yield from self.source.faults(values["bottoms.temperature"])
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
+        yield from self.source.solution_checks(values["bottoms.temperature"])
         if self.sizing:
-            yield from self.sizing.trays.faults(values)
+            yield from self.sizing.trays.solution_checks(values)
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
         if self.source.real:
             ends = np.column_stack([values[f"{stream}.temperature"] for stream in STREAMS])
-            yield from self.source.cautions(ends, *self.liquids(values, profile))
+            yield from self.source.warnings(ends, *self.liquids(values, profile))
         if self.sizing:
-            yield from self.sizing.cautions(values)
+            yield from self.sizing.warnings(values)
 
     def liquids(self, values: Values, profile: Values) -> tuple[Term, list[Term]]:
         """The temperatures and each component's fractions down the column, with a row for each point."""
@@ -224,7 +231,7 @@ class RigorousColumn(Flowsheet):
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
         return profiles(self.names, profile)
 
-    def edge(self, values: Values, profile: Values) -> str:
+    def boundary_reason(self, values: Values, profile: Values) -> str:
         traffic = values["reflux_ratio"] * values["distillate_to_feed"]
         boilup = values["boilup_ratio"] * (1 - values["distillate_to_feed"])
         if np.all(np.minimum(traffic, boilup) > 1e4):  # times the feed
@@ -238,7 +245,7 @@ class RigorousColumn(Flowsheet):
         """More reflux parts two components better. Of more, one in the middle may have a best reflux."""
         return specification in HEAT or (self.names.binary and unknown in HEAT)
 
-    def preference(self, values: Values) -> float:
+    def rank_solution(self, values: Values) -> float:
         apart = (values[top] - values[bottom] for top, bottom in zip(*map(self._fractions, PRODUCTS), strict=True))
         return -float(sum(map(abs, apart)))
 

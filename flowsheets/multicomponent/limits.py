@@ -6,9 +6,9 @@ from itertools import permutations
 
 import numpy as np
 
-from traypack.flowsheets.base import Finding, Say
 from traypack.flowsheets.multicomponent.names import PRODUCTS, Names
 from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
 
@@ -22,28 +22,28 @@ class Limits:
     def __init__(self, names: Names, known: Values) -> None:
         self.names, self.known, self.components = names, known, names.source.components
 
-    def __iter__(self) -> Iterator[Finding]:
+    def __iter__(self) -> Iterator[Check]:
         yield from self._feed()
         yield from self._balance()
         if not self.names.source.real:
             yield from self._boilup()
         yield from self._total_reflux()
 
-    def _feed(self) -> Iterator[Finding]:
+    def _feed(self) -> Iterator[Check]:
         fractions = [self.known[name] for name in self.names.each("feed.fraction")]
         for component, fraction in zip(self.components, fractions, strict=True):
             words = (
                 f"The feed's other fractions leave nothing for {component}. They must add up to less than 1. "
                 f"If there is none of it, give feed.fraction.{component} = 0 and leave out another."
             )
-            stated = {f"feed.{kind}.{component}" for kind in ("fraction", "solute_flow")} & self.names.named
-            yield Finding((fraction < _ROUNDING) & (not stated), partial(_plainly, words), InputError)
+            stated = {f"feed.{kind}.{component}" for kind in ("fraction", "solute_flow")} & self.names.specified
+            yield Check((fraction < _ROUNDING) & (not stated), words, InputError)
 
-    def _balance(self) -> Iterator[Finding]:
+    def _balance(self) -> Iterator[Check]:
         known, cut = self.known, self.known["distillate_to_feed"]
         for product in PRODUCTS:
-            yield Finding(known[f"{product}.flow"] >= known["feed.flow"], partial(_too_large, product))
-        yield Finding(
+            yield Check(known[f"{product}.flow"] >= known["feed.flow"], partial(_too_large, product))
+        yield Check(
             (cut <= 0) | (cut >= 1),
             lambda say: (
                 f"{_CANNOT}: that would take distillate_to_feed = {say('distillate_to_feed')}. "
@@ -54,25 +54,23 @@ class Limits:
             fractions = self.names.each(f"{product}.fraction")
             for i, (part, fraction) in enumerate(zip(self.names.per_feed(product), fractions, strict=True)):
                 z = known[self.names.each("feed.fraction")[i]]
-                yield Finding(known[part] > z * (1 + _ROUNDING), partial(self._more_than_fed, product, i, z))
+                yield Check(known[part] > z * (1 + _ROUNDING), partial(self._more_than_fed, product, i, z))
                 words = f"{fraction} = 0 takes endless stages. Ask for a trace."
-                yield Finding(
-                    (known[fraction] == 0) & (z > 0) & (fraction in self.names.named), partial(_plainly, words)
-                )
+                yield Check((known[fraction] == 0) & (z > 0) & (fraction in self.names.specified), words)
         for product in PRODUCTS:
             # The last one may have been taken as what remains, and then it is below zero.
             total = sum(np.fmax(known[name], 0) for name in self.names.each(f"{product}.fraction"))
-            yield Finding(total > 1 + _ROUNDING, partial(_overfull, product, total))
+            yield Check(total > 1 + _ROUNDING, partial(_overfull, product, total))
 
-    def _more_than_fed(self, product: str, i: int, z: Term, say: Say) -> str:
+    def _more_than_fed(self, product: str, i: int, z: Term, say: Formatter) -> str:
         name, cut = self.names.each(f"{product}.fraction")[i], self.known["distillate_to_feed"]
         most = z / (cut if product == "distillate" else 1 - cut)
         limit = f" With this {product} flow, {name} is at most {say(name, most)}." * bool(np.isfinite(most).any())
         return f"{_CANNOT}: the {product} would take more {self.components[i]} than the feed brings.{limit}"
 
-    def _boilup(self) -> Iterator[Finding]:
+    def _boilup(self) -> Iterator[Check]:
         least = (1 - self.known["feed.q"]) / self.known["distillate_to_feed"] - 1
-        yield Finding(
+        yield Check(
             self.known["reflux_ratio"] <= least,
             lambda say: (
                 "The feed brings more vapour than leaves the top, so nothing is left to boil up. This distillate "
@@ -80,7 +78,7 @@ class Limits:
             ),
         )
 
-    def _total_reflux(self) -> Iterator[Finding]:
+    def _total_reflux(self) -> Iterator[Check]:
         """Fenske's equation, for each pair of components whose splits are known or bounded."""
         known = self.known
         up, down = (self._least_split(product) for product in ("bottoms", "distillate"))
@@ -93,10 +91,10 @@ class Limits:
             volatility = np.max(volatilities[i] - volatilities[j], axis=0)  # no stage does better than the best
             one, other = self.components[i], self.components[j]
             words = f"More of {one} than of {other} cannot go to the distillate, in proportion: it is no more volatile."
-            yield Finding((separation > 1e-9) & (volatility <= 0), partial(_plainly, words))
+            yield Check((separation > 1e-9) & (volatility <= 0), words)
             least = separation / volatility
             too_few = (volatility > 0) & (least > known["stages"] * (1 + 1e-9))
-            yield Finding(too_few, partial(_too_few_stages, one, other, least))
+            yield Check(too_few, partial(_too_few_stages, one, other, least))
 
     def _least_split(self, product: str) -> list[Term]:
         """For each component, a lower bound on ln(its flow in the other product / its flow in this one)."""
@@ -111,19 +109,15 @@ class Limits:
         return bounds
 
 
-def _plainly(words: str, say: Say) -> str:
-    return words
-
-
-def _too_large(product: str, say: Say) -> str:
+def _too_large(product: str, say: Formatter) -> str:
     return f"{_CANNOT}: {product}.flow = {say(f'{product}.flow')} is not below feed.flow = {say('feed.flow')}."
 
 
-def _overfull(product: str, total: Term, say: Say) -> str:
+def _overfull(product: str, total: Term, say: Formatter) -> str:
     return f"{_CANNOT}: the fractions of the {product} would add up to at least {say('', total)}."
 
 
-def _too_few_stages(one: str, other: str, least: Term, say: Say) -> str:
+def _too_few_stages(one: str, other: str, least: Term, say: Formatter) -> str:
     return (
         f"Too few stages to part {one} from {other} so sharply: even at total reflux that takes at least "
         f"{say('', least)} equilibrium stages, and there are {say('stages')}."

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from scipy.constants import atm
 
-from traypack.flowsheets.base import Finding
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.chemicals import Chemicals, named_chemicals, read_components
 from traypack.flowsheets.constants import INTERACTIONS
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.quantities import Quantity, Values
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError, SolveError
 from traypack.models.phases import ConstantVolatility, Phases, RealPhases
@@ -77,9 +77,9 @@ class MixtureSource:
             points.append((T, component.vapor_pressure(T)) if T else (np.inf, np.inf))
         return max(T for T, _ in points), max(P for _, P in points)
 
-    def limits(self, pressure: Array) -> Iterator[Finding]:
+    def feasibility_checks(self, pressure: Array) -> Iterator[Check]:
         highest = self._critical[1]
-        yield Finding(
+        yield Check(
             pressure > highest,
             lambda say: (
                 f"pressure = {say('pressure')} is above every component's critical pressure, of which the highest is "
@@ -88,9 +88,9 @@ class MixtureSource:
             InputError,
         )
 
-    def faults(self, bottoms_temperature: Array) -> Iterator[Finding]:
+    def solution_checks(self, bottoms_temperature: Array) -> Iterator[Check]:
         highest = self._critical[0]
-        yield Finding(
+        yield Check(
             bottoms_temperature > highest,
             lambda say: (
                 "The bottoms would boil above every component's critical temperature, of which the highest is "
@@ -99,15 +99,15 @@ class MixtureSource:
             InputError,
         )
 
-    def cautions(self, others: Array, T: Array, x: Sequence[Array]) -> Iterator[Finding]:
+    def warnings(self, others: Array, T: Array, x: Sequence[Array]) -> Iterator[Check]:
         """For liquids of these temperatures and fractions, and other temperatures. Each has a row for each point."""
         assert self.chemicals is not None and self.mixture is not None
         every = np.hstack([others, T])
-        yield from self.chemicals.cautions(every.min(axis=1), every.max(axis=1))
+        yield from self.chemicals.range_checks(every.min(axis=1), every.max(axis=1))
         if isinstance(self.mixture.activity, Nrtl | Uniquac):  # the others never form two liquids
             splits = liquid_splits(self.mixture, T, x)
             coldest = np.where(splits, T, np.inf).min(axis=1)
-            yield Finding(
+            yield Check(
                 splits.any(axis=1),
                 lambda say: (
                     f"By this activity model the liquid at {say('temperature', coldest)} would part into two. "
@@ -116,9 +116,9 @@ class MixtureSource:
             )
 
 
-def read_mixture(setup: Setup) -> MixtureSource:
+def read_mixture(case: CaseInput) -> MixtureSource:
     """Of two chemicals, the lighter comes first."""
-    section, components = setup.top.section("equilibrium"), read_components(setup)
+    section, components = case.top.section("equilibrium"), read_components(case)
     model = section.choice("model", ["relative_volatility", "raoult", *INTERACTIONS])
     if len(components) < 2:
         raise InputError("Distillation needs at least two components.")
@@ -134,10 +134,10 @@ def read_mixture(setup: Setup) -> MixtureSource:
 
     if not isinstance(real_gas := section.raw("real_gas", False), bool):
         raise InputError("equilibrium.real_gas must be true or false.")
-    chemicals = named_chemicals(setup).chemicals
+    chemicals = named_chemicals(case).chemicals
     if len(components) == 2:
         first, second = bubble_point(chemicals.mixture(components), atm, np.eye(2)).temperature
         if second < first:
             components.reverse()
-            setup.warnings.append(f"Fractions and the recovery are those of {components[0]}, the lighter component.")
+            case.warnings.append(f"Fractions and the recovery are those of {components[0]}, the lighter component.")
     return MixtureSource(components, chemicals, chemicals.mixture(components, model, real_gas=real_gas))

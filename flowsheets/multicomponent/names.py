@@ -13,7 +13,7 @@ from traypack.flowsheets.quantities import CONDITIONS, FRACTION, NOT_NEGATIVE, O
 from traypack.flowsheets.streams import Basis
 from traypack.models.algebra import Term
 from traypack.models.properties.correlations import dot
-from traypack.models.stage import Share
+from traypack.models.stage import Fraction
 from traypack.models.streams import Stream
 
 STREAMS = ("feed", "distillate", "bottoms")
@@ -43,7 +43,7 @@ class Names:
     """A component's names end in its own. Of two components, the lighter is the solute and needs no such ending."""
 
     source: MixtureSource
-    named: Set[str]  # what the user gave or freed
+    specified: Set[str]  # what the user gave or freed
 
     @property
     def binary(self) -> bool:
@@ -87,15 +87,15 @@ class Names:
         for stream, own in flows.items():
             model.names[f"{stream}.flow"] = streams[stream].flow
             for i, name in enumerate(self.shown(f"{stream}.fraction")):
-                model.names[name] = Share(own[i], sum(own[:i] + own[i + 1 :]))
+                model.names[name] = Fraction(own[i], sum(own[:i] + own[i + 1 :]))
             model.names |= dict(zip(self.each(f"{stream}.solute_flow"), own, strict=True))
             if self.binary:
                 model.names[f"{stream}.ratio"] = own[0] / own[1]
-            if f"{stream}.flow_by_mass" in self.named:
+            if f"{stream}.flow_by_mass" in self.specified:
                 model.names[f"{stream}.flow_by_mass"] = self._mass(*own)
         for i, name in enumerate(self.shown("recovery")):
-            model.names[name] = Share(flows["distillate"][i], flows["bottoms"][i])
-        model.names["distillate_to_feed"] = Share(streams["distillate"].flow, streams["bottoms"].flow)
+            model.names[name] = Fraction(flows["distillate"][i], flows["bottoms"][i])
+        model.names["distillate_to_feed"] = Fraction(streams["distillate"].flow, streams["bottoms"].flow)
 
     def per_feed(self, product: str) -> list[str]:
         """Hidden names: each component's flow in a product, per mole of feed."""
@@ -111,7 +111,7 @@ class Names:
                 rules.append(Rule(fractions[0], [f"{stream}.ratio"], lambda ratio: ratio / (1 + ratio)))
             rules += [*_add_up_to_one(fractions), Rule(total, flows, lambda *parts: sum(parts))]
             rules += [rule for pair in zip(flows, fractions, strict=True) for rule in multiplies(*pair, total)]
-            if f"{total}_by_mass" in self.named:
+            if f"{total}_by_mass" in self.specified:
                 rules.append(Rule(f"_{stream}.molar_mass", fractions, self._mass))
                 rules += multiplies(f"{total}_by_mass", f"_{stream}.molar_mass", total)
         for product, share in shares.items():

@@ -5,38 +5,38 @@ from functools import partial
 
 import numpy as np
 
-from traypack.flowsheets.base import Finding, Found
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.distillation.diagrams import Stairs, column_diagrams, stepped
 from traypack.flowsheets.distillation.limits import Limits
 from traypack.flowsheets.distillation.quantities import REFLUX_QUANTITIES
-from traypack.flowsheets.distillation.separation import Portion, Separation
+from traypack.flowsheets.distillation.separation import FeedOrDraw, Separation
 from traypack.flowsheets.distillation.stepping import count_stages, minimum_stages
 from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.exchange.trays import past_stage_limit
 from traypack.flowsheets.model import Model, start
-from traypack.flowsheets.multicomponent.column import Layout, RigorousColumn
+from traypack.flowsheets.multicomponent.column import RigorousColumn, Structure
+from traypack.flowsheets.multicomponent.estimate import Rough, start_ends, start_feed, start_phase
 from traypack.flowsheets.multicomponent.mixtures import MixtureSource
 from traypack.flowsheets.multicomponent.names import STREAMS
-from traypack.flowsheets.multicomponent.rough import Rough, start_ends, start_feed, start_phase
 from traypack.flowsheets.multicomponent.sizing import NO_TRAYS
 from traypack.flowsheets.quantities import Values
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Check, OuterVariables, SearchResult
 from traypack.models.algebra import Term, positive
-from traypack.models.binary import Blend
+from traypack.models.binary import BinaryComposition
 from traypack.models.boiling import BoilingCurves
 from traypack.models.errors import InputError
 from traypack.models.phases import Phases
 from traypack.models.rigorous import Column, Material, boiling, column_ends
 
 
-class TwoChemicals(RigorousColumn):
-    def __init__(self, setup: Setup, source: MixtureSource) -> None:
-        super().__init__(setup, source)
+class TwoChemicals(RigorousColumn, OuterVariables):
+    def __init__(self, case: CaseInput, source: MixtureSource) -> None:
+        super().__init__(case, source)
         assert source.mixture is not None
         self.curves = BoilingCurves(source.mixture)
         self.quantities |= REFLUX_QUANTITIES
-        self.pinched = bool({"minimum_reflux", "reflux_over_minimum"} & setup.named)
+        self.pinched = bool({"minimum_reflux", "reflux_over_minimum"} & case.specified)
 
     def separation(self, values: Values) -> Separation:
         pair, z, cut = self.curves.at(values["pressure"]), values["feed.fraction"], values["distillate_to_feed"]
@@ -48,24 +48,26 @@ class TwoChemicals(RigorousColumn):
             values.either(f"{stream}.ratio", values[f"{stream}.fraction"] / (1 - values[f"{stream}.fraction"]))
             for stream in STREAMS
         )
-        portion = Portion(1, Blend.of(feed), enthalpy)
+        portion = FeedOrDraw(1, BinaryComposition.of(feed), enthalpy)
         return Separation(pair, {"feed": portion}, top, bottom, cut, 1 - cut, values["reflux_ratio"])
 
-    def layout(self, givens: Mapping[str, float]) -> Hashable:
+    def structure(self, givens: Mapping[str, float]) -> Hashable:
         """None for the ends of the column alone."""
-        return super().layout(givens) if "stages" in givens else None
+        return super().structure(givens) if "stages" in givens else None
 
     def saturated(self, givens: Mapping[str, float]) -> bool:
         """Stepping takes each vapour to be saturated. On an ideal stage it is so anyway."""
         duty = [name for name in givens if not (self.quantities[name].condition or name.startswith("feed."))]
-        return "murphree" in self.setup.named or (len(duty) > 2 and not self.sizing)
+        return "murphree" in self.case.specified or (len(duty) > 2 and not self.sizing)
 
-    def search(self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]) -> Found | None:
+    def search(
+        self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]
+    ) -> SearchResult | None:
         return super().search(givens, solve) if "stages" in givens else None
 
-    def build(self, model: Model, layout: Hashable) -> None:
-        if isinstance(layout, Layout):
-            super().build(model, layout)
+    def build(self, model: Model, structure: Hashable) -> None:
+        if isinstance(structure, Structure):
+            super().build(model, structure)
             return
         phases = self.source(model.parameter)
         feed, entering = self.feed(model, phases)
@@ -74,13 +76,13 @@ class TwoChemicals(RigorousColumn):
         loads = self.finish(model, feed, entering, column, None)
         if self.pinched:
             self._name_minimum(model, phases, feed, column)
-        model.natural += ["feed.flow", "feed.fraction", "distillate.fraction", "bottoms.fraction", "reflux_ratio"]
+        model.rating_inputs += ["feed.flow", "feed.fraction", "distillate.fraction", "bottoms.fraction", "reflux_ratio"]
         model.also_closes = ["stages"]
-        model.starts = [partial(self._start_ends, model, feed, column, loads)]
+        model.initializers = [partial(self._start_ends, model, feed, column, loads)]
 
     def _name_minimum(self, model: Model, phases: Phases, feed: Material, column: Column) -> None:
         """The least reflux is that whose difference point lies on the pinch's tie line, which `settings` places."""
-        liquid = Blend.of(model.parameter("_pinch"))
+        liquid = BinaryComposition.of(model.parameter("_pinch"))
         x = [liquid.light, liquid.heavy]
         block = model.part("pinch_tie")
         block.temperature = positive()
@@ -100,7 +102,7 @@ class TwoChemicals(RigorousColumn):
         names["minimum_reflux"] = least / (column.vapors[0].enthalpy - column.distillate.enthalpy) - 1
         names["reflux_over_minimum"] = names["reflux_ratio"] / names["minimum_reflux"]
 
-    def settings(self, values: Values) -> dict[str, Term]:
+    def outer_variables(self, values: Values) -> dict[str, Term]:
         if not self.pinched or "stages" in values:
             return {}
         pinch = self.separation(values).pinch
@@ -119,36 +121,36 @@ class TwoChemicals(RigorousColumn):
         reflux_ratio = float(known.either("reflux_ratio", usual))
         start_feed(rough, feed)
         start_ends(rough, column, top, bottom, reflux_ratio)
-        pinch = self.settings(values)
+        pinch = self.outer_variables(values)
         if pinch:
-            start_phase(model.block.pinch_tie, rough.phases.boil(np.array(Blend.of(pinch["_pinch"])[1:])))
-        self.start_parameters(model, rough, loads, {"murphree": 0.5} | known | pinch)
+            start_phase(model.block.pinch_tie, rough.phases.boil(np.array(BinaryComposition.of(pinch["_pinch"])[1:])))
+        self.initialize_parameters(model, rough, loads, {"murphree": 0.5} | known | pinch)
         start(model.names["reflux_ratio"], reflux_ratio)
 
-    def limits(self, known: Values) -> Iterable[Finding]:
-        yield from self.source.limits(known["pressure"])
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
+        yield from self.source.feasibility_checks(known["pressure"])
         separation = self.separation(known)
         feed = separation.feed.blend.ratio
         beyond = (separation.mixture.vapor(feed) <= feed) & (feed > 0)
         if np.any(beyond):
             yield from self._beyond_azeotrope(separation, known, beyond)
-        for finding in Limits(separation, known, self.setup.named):
-            yield finding._replace(holds=finding.holds & ~beyond)
+        for check in Limits(separation, known, self.case.specified):
+            yield check._replace(violated=check.violated & ~beyond)
         if self.sizing:
-            yield from self.sizing.trays.faults(known)
+            yield from self.sizing.trays.solution_checks(known)
 
-    def _beyond_azeotrope(self, separation: Separation, known: Values, beyond: Term) -> Iterable[Finding]:
+    def _beyond_azeotrope(self, separation: Separation, known: Values, beyond: Term) -> Iterable[Check]:
         """There the component that boils higher is the more volatile. Only a whole column copes with that."""
-        (light, heavy), x = self.source.components, Blend.of(separation.azeotrope).light
+        (light, heavy), x = self.source.components, BinaryComposition.of(separation.azeotrope).light
         crossed = sum(separation.mixture.vapor(end) > end for end in (separation.top, separation.bottom)) > 0
-        yield Finding(
+        yield Check(
             beyond & crossed,
             lambda say: (
                 f"No column gets past the azeotrope at x = {say('', x)}, where vapour and liquid are alike. It lies "
                 f"between feed.fraction = {say('feed.fraction')} and a product."
             ),
         )
-        yield Finding(
+        yield Check(
             beyond & ("stages" not in known),
             lambda say: (
                 f"On this side of the azeotrope at x = {say('', x)}, {heavy} is more volatile than {light} and gathers "
@@ -167,16 +169,16 @@ class TwoChemicals(RigorousColumn):
             found |= {"stages": count.stages, "feed_stage": count.places["feed"]}
         return super().results(model, found | values, profile) | found
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         if not profile:  # the ends alone know no stages, so their answer has yet to pass the limits
-            yield from self.limits(values.like({name: values[name] for name in values if name != "stages"}))
-            yield Finding(
-                np.isinf(values["stages"]) & ("feed_stage" in self.setup.named),
+            yield from self.feasibility_checks(values.like({name: values[name] for name in values if name != "stages"}))
+            yield Check(
+                np.isinf(values["stages"]) & ("feed_stage" in self.case.specified),
                 lambda say: f"With feed_stage = {say('feed_stage')} the column pinches. Leave it out to have the best.",
             )
-            yield Finding((values["stages"] <= 1) & bool(self.sizing), lambda _: NO_TRAYS, InputError)
+            yield Check((values["stages"] <= 1) & bool(self.sizing), NO_TRAYS, InputError)
             yield past_stage_limit(values["stages"])
-        yield from super().faults(values, profile)
+        yield from super().solution_checks(values, profile)
 
     def liquids(self, values: Values, profile: Values) -> tuple[Term, list[Term]]:
         if profile:
@@ -184,13 +186,13 @@ class TwoChemicals(RigorousColumn):
         x = np.linspace(values["bottoms.fraction"], values["distillate.fraction"], 20)
         return self.curves.at(values["pressure"]).temperature(x).T, [x.T, 1 - x.T]
 
-    def as_built(self, values: Values) -> Mapping[str, float] | None:
+    def rating_specs(self, values: Values) -> Mapping[str, float] | None:
         names = ["feed.flow", "feed.fraction", "feed.q", "reflux_ratio", "area"]
         # Where both products are all but pure, the distillate's flow has too few digits to tell one split from another.
         sharp = max(values["bottoms.ratio"], 1 / values["distillate.ratio"]) < 1e-5
         names.append("distillate.ratio" if sharp else "distillate_to_feed")
-        names += [name for name, quantity in self.quantities.items() if quantity.condition]
-        if "overall_efficiency" not in self.setup.named:
+        names += self.conditions
+        if "overall_efficiency" not in self.case.specified:
             names.remove("overall_efficiency")
         stages = values["whole_stages"]
         return {name: values[name] for name in names} | {
@@ -198,12 +200,12 @@ class TwoChemicals(RigorousColumn):
             "feed_stage": min(values["feed_stage"], stages),
         }
 
-    def shortfall(self, design: Values, built: Values) -> float:
+    def spec_violation(self, design: Values, built: Values) -> float:
         return built["bottoms.ratio"] / design["bottoms.ratio"] - 1
 
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
         separation, count = self.separation(values), values["stages"]
-        if profile and "stages" in self.setup.named:
+        if profile and "stages" in self.case.specified:
             x, y = (profile[letter] / profile[self.names.each(letter)[1]] for letter in "xy")
             stairs: Stairs | None = Stairs(x, y, {"feed": values["feed_stage"]})
         else:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import entr
 
-from traypack.flowsheets.base import Found
 from traypack.flowsheets.multicomponent.names import HEAT, PRODUCTS, Names
 from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.unit import SearchResult
 from traypack.models.errors import InfeasibleError, InputError, NotClosed, SolveError, TooFewGivens, TraypackError
 
 MOST_STAGES = 200  # that a search tries
@@ -25,7 +25,7 @@ class Search:
     _unsolved: set[int] = field(default_factory=set)  # the stage counts at which the solver gave up
     _refusal: TraypackError | None = None
 
-    def feed_stage(self) -> Found:
+    def feed_stage(self) -> SearchResult:
         """The one that needs the least reflux or, where that is given, that parts the components most sharply."""
         stages = int(self.givens["stages"])
         best, merit = self._best_feed(self.givens, stages, 0.5, self._merit)
@@ -35,7 +35,7 @@ class Search:
                 best, merit = self._best_feed(self.givens, stages, feed / stages, self._merit)
         if merit == math.inf:
             raise self._refusal or SolveError("No feed stage was found.")
-        return Found({**self.givens, "feed_stage": best}, {})
+        return SearchResult({**self.givens, "feed_stage": best}, {})
 
     def _merit(self, values: Values) -> float:
         """Lower is better."""
@@ -76,7 +76,7 @@ class Search:
         if len(asked := [name for name in self.givens if name.startswith(kinds)]) > 2:
             raise NotClosed(f"Too many givens: stages are counted for two of {', '.join(asked)}. The rest follow.")
 
-    def stages(self, guess: float) -> Found:
+    def stages(self, guess: float) -> SearchResult:
         """The fewest with which both specifications need no more reflux, or boil-up or duty, than is given."""
         self._refuse_third()
         heat = next((name for name in HEAT if name in self.givens), None)
@@ -103,11 +103,11 @@ class Search:
         column = {name: value for name, value in self.givens.items() if name != "murphree"}
         results = {"stages": short + share, "whole_stages": enough, "murphree": self.givens["murphree"]}
         doubts = [f"The solver gave up on a column of {short} stages, so {enough} may not be the fewest."]
-        return Found(
+        return SearchResult(
             column | {"stages": enough, "feed_stage": feeds[enough]}, results, doubts * (short in self._unsolved)
         )
 
-    def stages_over_minimum(self, guess: float) -> Found:
+    def stages_over_minimum(self, guess: float) -> SearchResult:
         """The same, at a multiple of the minimum reflux."""
         duty = {name: value for name, value in self.givens.items() if name != "reflux_over_minimum"}
         if (multiple := self.givens["reflux_over_minimum"]) <= 1:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
-from traypack.flowsheets.base import Finding, Flowsheet
+from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.equipment.costs import Costing, terms
 from traypack.flowsheets.equipment.internals import Load, TrayStack
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.multicomponent.mixtures import MixtureSource
 from traypack.flowsheets.quantities import Quantity, Values
+from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term, sqrt
 from traypack.models.equipment import cost
 from traypack.models.equipment.cost import Cost
@@ -37,9 +38,9 @@ class Sizing:
         """Adds its quantities and defaults to the flowsheet's."""
         if source.mixture is None:
             raise InputError('Trays are sized for real chemicals only, not for model = "relative_volatility".')
-        self.mixture, self.named = source.mixture, flowsheet.setup.named
-        self.trays, self.costing = TrayStack(flowsheet.setup), Costing(PARTS, bought=("steam", "cooling_water"))
-        self.estimated = not self.named & {"overall_efficiency", "murphree"}
+        self.mixture, self.specified = source.mixture, flowsheet.case.specified
+        self.trays, self.costing = TrayStack(flowsheet.case), Costing(PARTS, bought=("steam", "cooling_water"))
+        self.estimated = not self.specified & {"overall_efficiency", "murphree"}
         if self.estimated and len(source.components) > 2:
             raise InputError("To size trays for more than two components, give murphree or overall_efficiency.")
         flowsheet.quantities |= self.trays.quantities | self.costing.quantities
@@ -47,7 +48,7 @@ class Sizing:
             meaning = f"mean difference of temperature {where}"
             flowsheet.quantities[name] = Quantity("K", meaning, condition=True, difference=True)
         flowsheet.defaults |= self.trays.defaults | self.costing.defaults | dict.fromkeys(DIFFERENCES, USUAL_DIFFERENCE)
-        flowsheet.yielding = ()  # an efficiency that was solved for would count twice
+        flowsheet.relaxable_defaults = ()  # an efficiency that was solved for would count twice
 
     def size(self, model: Model, column: Column, stages: int | None) -> list[Load]:
         """Write the hydraulics at both ends of the trays, and return the loads there."""
@@ -60,7 +61,7 @@ class Sizing:
             self._load(get, boilup, column.liquids[-2].material, 1),
         ]
         self.trays.size(model, loads)
-        if "overall_efficiency" in self.named:
+        if "overall_efficiency" in self.specified:
             model.parameter("overall_efficiency")
         elif self.estimated:
             self._name_efficiency(model, column, loads)
@@ -91,7 +92,9 @@ class Sizing:
 
     def _real_trays(self, get: Get, stages: Term) -> Term:
         """Not rounded up, so that the cost is smooth. The reboiler is no tray."""
-        return (stages - 1) / (get("overall_efficiency") if self.estimated or "overall_efficiency" in self.named else 1)
+        return (stages - 1) / (
+            get("overall_efficiency") if self.estimated or "overall_efficiency" in self.specified else 1
+        )
 
     def _parts(self, get: Get, stages: Term) -> dict[str, Cost]:
         prices = self.costing.prices(get)
@@ -104,18 +107,18 @@ class Sizing:
         """The height, the pressure drop and the costs, in a model's terms or in numbers."""
         return self.trays.totals(get, self._real_trays(get, stages)) | self.costing.names(get, self._parts(get, stages))
 
-    def cautions(self, values: Values) -> Iterator[Finding]:
-        yield from self.trays.cautions(values)
-        yield from self.costing.cautions(self._parts(values.__getitem__, values["stages"]))
-        yield Finding(
-            (values["distillate.temperature"] < COOLING_WATER) & ("price.cooling_water" not in self.named),
+    def warnings(self, values: Values) -> Iterator[Check]:
+        yield from self.trays.warnings(values)
+        yield from self.costing.warnings(self._parts(values.__getitem__, values["stages"]))
+        yield Check(
+            (values["distillate.temperature"] < COOLING_WATER) & ("price.cooling_water" not in self.specified),
             lambda say: (
                 f"Cooling water cannot condense a distillate at {say('distillate.temperature')}. Raise the pressure, "
                 "or give the price of refrigeration as price.cooling_water."
             ),
         )
-        yield Finding(
-            (values["bottoms.temperature"] > STEAM) & ("price.steam" not in self.named),
+        yield Check(
+            (values["bottoms.temperature"] > STEAM) & ("price.steam" not in self.specified),
             lambda say: (
                 f"Steam cannot boil bottoms at {say('bottoms.temperature')}. Lower the pressure, or give the price "
                 "of hotter heat as price.steam."

@@ -1,9 +1,9 @@
 """Plants: ordinary cases, mixers, splitters and exchangers, connected and solved as one model."""
 
 from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.plant.plant import Plant
-from traypack.flowsheets.setup import Setup
 
 
-def flowsheet(setup: Setup) -> Flowsheet:
-    return Plant(setup)
+def flowsheet(case: CaseInput) -> Flowsheet:
+    return Plant(case)

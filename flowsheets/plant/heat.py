@@ -5,16 +5,16 @@ from functools import partial
 
 from pyomo.core import Constraint, value
 
-from traypack.flowsheets.base import Finding, Say
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.deduction import Rule
 from traypack.flowsheets.equipment.costs import terms
 from traypack.flowsheets.equipment.ranges import out_of_range
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.plant.media import Medium
-from traypack.flowsheets.plant.simple import Simple
+from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit
+from traypack.flowsheets.plant.components import ComponentList
 from traypack.flowsheets.quantities import OPEN_SHARE, SIGNED, Quantity, Values
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term, sqrt
 from traypack.models.equipment import cost
 from traypack.models.errors import InputError
@@ -25,13 +25,13 @@ from traypack.models.streams import balance
 _ROUGH_HEAT_CAPACITY = {"mole": 75.0, "mass": 4200.0}
 
 
-class Thermal(Simple):
+class Thermal(AuxiliaryUnit):
     """Its duty is signed in the model, so that a solve may pass where the heat would flow the wrong way."""
 
-    def __init__(self, setup: Setup, media: Mapping[str, Medium], thermal: bool, priced: bool) -> None:
-        super().__init__(setup, media, True, priced)
+    def __init__(self, case: CaseInput, media: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
+        super().__init__(case, media, True, priced)
         basis, *others = {medium.basis for medium in media.values()}
-        self.looked_up = "heat_capacity" not in setup.named and all(medium.chemicals for medium in media.values())
+        self.looked_up = "heat_capacity" not in case.specified and all(medium.chemicals for medium in media.values())
         if others and not self.looked_up:
             raise InputError("One heat_capacity serves both sides, so they must have the same basis.")
         self.quantities["duty"] = Quantity("W", "heat that passes", SIGNED, usual_unit="kW")
@@ -58,15 +58,15 @@ class Thermal(Simple):
     def cost(self, get: Get) -> cost.Cost:
         raise NotImplementedError
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
-        return self.limits(values)
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
+        return self.feasibility_checks(values)
 
-    def limits(self, known: Values) -> Iterable[Finding]:
-        yield from super().limits(known)
-        if "duty" in self.setup.named:
-            yield Finding(known["duty"] < 0, lambda say: f"duty = {say('duty')} must be zero or more.", InputError)
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
+        yield from super().feasibility_checks(known)
+        if "duty" in self.case.specified:
+            yield Check(known["duty"] < 0, lambda say: f"duty = {say('duty')} must be zero or more.", InputError)
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
         return out_of_range(self.cost(values.__getitem__).uses) if self.priced else ()
 
 
@@ -75,8 +75,8 @@ class Heater(Thermal):
     passages = (("inlet", "outlet"),)
     sign, utility, mean_difference = 1, "steam", 30.0
 
-    def __init__(self, setup: Setup, media: Mapping[str, Medium], thermal: bool, priced: bool) -> None:
-        super().__init__(setup, media, thermal, priced)
+    def __init__(self, case: CaseInput, media: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
+        super().__init__(case, media, thermal, priced)
         if priced:
             self.charge(f"the exchanger and its {self.utility.replace('_', ' ')}", (self.utility,))
             meaning = "mean temperature difference from the utility, which sets the area that is priced"
@@ -86,7 +86,7 @@ class Heater(Thermal):
     def write(self, model: Model) -> None:
         rise = model.names["outlet.temperature"] - model.names["inlet.temperature"]
         model.names["duty"] = self.sign * self.capacity(model, "inlet", "outlet") * rise
-        model.natural.append("outlet.temperature")
+        model.rating_inputs.append("outlet.temperature")
         if self.priced:
             self.name_cost(model, self.cost(terms(model)))
 
@@ -101,12 +101,12 @@ class Heater(Thermal):
         self.put(model, "inlet", state, entering)
         self.put(model, "outlet", state, known.either("outlet.temperature", entering + 10 * self.sign))
 
-    def limits(self, known: Values) -> Iterable[Finding]:
-        yield from super().limits(known)
-        yield Finding(
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
+        yield from super().feasibility_checks(known)
+        yield Check(
             self.sign * (known["outlet.temperature"] - known["inlet.temperature"]) < -1e-6,
             lambda say: (
-                f"A {self.setup.process} cannot take the stream from {say('inlet.temperature')} to "
+                f"A {self.case.process} cannot take the stream from {say('inlet.temperature')} to "
                 f"{say('outlet.temperature')}."
             ),
         )
@@ -120,8 +120,8 @@ class Exchanger(Thermal):
     inlets = ("hot_in", "cold_in")
     passages = (("hot_in", "hot_out"), ("cold_in", "cold_out"))
 
-    def __init__(self, setup: Setup, media: Mapping[str, Medium], thermal: bool, priced: bool) -> None:
-        super().__init__(setup, media, thermal, priced)
+    def __init__(self, case: CaseInput, media: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
+        super().__init__(case, media, thermal, priced)
         self.quantities |= {
             "effectiveness": Quantity("", "duty over that of an endless exchanger", OPEN_SHARE),
             "approach": Quantity("K", "temperature difference at the closer end", SIGNED, difference=True),
@@ -137,12 +137,12 @@ class Exchanger(Thermal):
         hot, cold = (self.capacity(model, *passage) for passage in self.passages)
         hot_in, hot_out, cold_in, cold_out = (model.names[f"{n}.temperature"] for side in self.passages for n in side)
         least = smaller(hot, cold)
-        duty = effectiveness.part * least * (hot_in - cold_in)
+        duty = effectiveness.value * least * (hot_in - cold_in)
         block.hot_side = Constraint(expr=hot_out == hot_in - duty / hot)
         block.cold_side = Constraint(expr=cold_out == cold_in + duty / cold)
         model.names |= {
             "duty": duty,
-            "approach": effectiveness.rest * (hot_in - cold_in),
+            "approach": effectiveness.complement * (hot_in - cold_in),
             "area": transfer_units(effectiveness, hot, cold) * least / model.parameter("coefficient"),
         }
         model.required.append("effectiveness")
@@ -156,28 +156,28 @@ class Exchanger(Thermal):
         cold = known.either("cold_in.temperature", known.either("hot_in.temperature", STANDARD_TEMPERATURE + 40) - 40)
         hot = known.either("hot_in.temperature", cold + 40)
         near = 1 - known["approach"] / (hot - cold)
-        model.start_parameters({"effectiveness": known.either("effectiveness", near if 0 < near < 1 else 0.5)})
-        change = value(model.names["effectiveness"].part) * (hot - cold)
+        model.initialize_parameters({"effectiveness": known.either("effectiveness", near if 0 < near < 1 else 0.5)})
+        change = value(model.names["effectiveness"].value) * (hot - cold)
         for (inlet, outlet), T, sign in zip(self.passages, (hot, cold), (-1, 1), strict=True):
             state = self.rough(inlet, known, outlet)
             self.put(model, inlet, state, T)
             self.put(model, outlet, state, T + sign * change)
 
-    def limits(self, known: Values) -> Iterable[Finding]:
-        yield from super().limits(known)
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
+        yield from super().feasibility_checks(known)
         span = known["hot_in.temperature"] - known["cold_in.temperature"]
-        yield Finding(span <= 0, partial(_inlets, "The hot stream must be the hotter"))
-        yield Finding(
+        yield Check(span <= 0, partial(_inlets, "The hot stream must be the hotter"))
+        yield Check(
             known["approach"] <= 0,
             lambda say: f"approach = {say('approach')} would take an endless exchanger, or more. Take more than 0.",
         )
-        yield Finding(
+        yield Check(
             known["approach"] >= span,
             lambda say: _inlets(f"approach = {say('approach')} must be less than the inlets' difference", say),
         )
 
 
-def _inlets(words: str, say: Say) -> str:
+def _inlets(words: str, say: Formatter) -> str:
     return (
         f"{words}, but hot_in.temperature = {say('hot_in.temperature')} and "
         f"cold_in.temperature = {say('cold_in.temperature')}."

@@ -6,17 +6,17 @@ from typing import NamedTuple, TypeVar
 
 from traypack.flowsheets import processes
 from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
+from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit, Mixer, Splitter
+from traypack.flowsheets.plant.components import ComponentList, End
 from traypack.flowsheets.plant.heat import Cooler, Exchanger, Heater, Thermal
-from traypack.flowsheets.plant.media import End, Medium
 from traypack.flowsheets.plant.scope import Scope
-from traypack.flowsheets.plant.simple import Mixer, Simple, Splitter
-from traypack.flowsheets.setup import Setup
 from traypack.models.errors import InputError, unknown
 
 T = TypeVar("T")
 
 MAX_UNITS = 50
-SIMPLE: dict[str, type[Simple]] = {
+SIMPLE: dict[str, type[AuxiliaryUnit]] = {
     "mixer": Mixer,
     "splitter": Splitter,
     "heater": Heater,
@@ -40,8 +40,8 @@ def reach(first: T, neighbours: Callable[[T], Iterable[T]]) -> list[T]:
 
 
 class Network:
-    def __init__(self, setup: Setup) -> None:
-        self.setup = setup
+    def __init__(self, case: CaseInput) -> None:
+        self.case = case
         self.kinds = {name: self._read_kind(name) for name in self._read_names()}
         self.sources = dict(self._read_connections())  # by inlet
         self.peers = self.sources | {source: inlet for inlet, source in self.sources.items()}
@@ -55,7 +55,7 @@ class Network:
                 raise InputError(f"{inlet} counts by {entering.name}, and {source} does not. Give both the same basis.")
 
     def _read_names(self) -> list[str]:
-        names = self.setup.top.section("units").names()
+        names = self.case.top.section("units").names()
         if not names:
             raise InputError("A plant needs units, each as a table such as [units.absorber].")
         if len(names) > MAX_UNITS:
@@ -69,12 +69,12 @@ class Network:
         return names
 
     def _read_kind(self, name: str) -> str:
-        table = self.setup.top.section(f"units.{name}")
+        table = self.case.top.section(f"units.{name}")
         table.text("title", "")
         return table.choice("process", [*(kind for kind in processes.PROCESSES if kind != "plant"), *SIMPLE])
 
     def _read_connections(self) -> Iterator[tuple[End, End]]:
-        table, used = self.setup.top.section("connections"), dict[End, End]()
+        table, used = self.case.top.section("connections"), dict[End, End]()
         for unit in table.names():
             for stream in table.section(unit).names() or [""]:
                 inlet = self._end(f"{unit}.{stream}".rstrip("."))
@@ -107,10 +107,10 @@ class Network:
     def _contactor(self, name: str) -> Unit:
         scope = Scope(name)
         with scope.blamed():
-            flowsheet = processes.flowsheet(scope.setup(self.setup, self.kinds[name]))
+            flowsheet = processes.flowsheet(scope.case(self.case, self.kinds[name]))
         roles = getattr(flowsheet, "roles", None)
         if roles and End(name, roles.agent.inlet) in self.sources and "price.solvent" in flowsheet.defaults:
-            flowsheet.setup.named.add("price.solvent")
+            flowsheet.case.specified.add("price.solvent")
             flowsheet.defaults["price.solvent"] = 0.0  # it is not bought here
         return Unit(scope, flowsheet)
 
@@ -120,10 +120,10 @@ class Network:
         if simple := SIMPLE.get(self.kinds[end.unit]):
             yield from (End(end.unit, name) for passage in simple.passages if end.stream in passage for name in passage)
 
-    def _medium(self, end: End) -> Medium:
+    def _medium(self, end: End) -> ComponentList:
         """A contactor's stream has its own. A simple unit's is that of the nearest contactor that says most."""
         ends = [end] if self.kinds[end.unit] not in SIMPLE else reach(end, self._beside)
-        media = [Medium.of(self.units[u].flowsheet, stream) for u, stream in ends if self.kinds[u] not in SIMPLE]
+        media = [ComponentList.of(self.units[u].flowsheet, stream) for u, stream in ends if self.kinds[u] not in SIMPLE]
         if not media:
             raise InputError(f"{end} is not connected to any contactor, so nothing says what flows in it.")
         return max(media, key=lambda medium: (len(medium.chemicals), len(medium.labels)))
@@ -139,11 +139,11 @@ class Network:
 
     def _simple(self, name: str) -> Unit:
         scope, kind = Scope(name), SIMPLE[self.kinds[name]]
-        media: dict[str, Medium] = {}
+        media: dict[str, ComponentList] = {}
         for passage in kind.passages:
             media |= dict.fromkeys(passage, self._medium(End(name, passage[0])))
         self.media |= {End(name, stream): medium for stream, medium in media.items()}
         bought = kind is not Mixer or (End(name, "side") not in self.sources and bool(media["side"].chemicals))
         thermal = self._is_thermal(End(name, kind.inlets[0]))
         with scope.blamed():
-            return Unit(scope, kind(scope.setup(self.setup, self.kinds[name]), media, thermal, self.priced and bought))
+            return Unit(scope, kind(scope.case(self.case, self.kinds[name]), media, thermal, self.priced and bought))

@@ -8,16 +8,17 @@ from typing import NoReturn, cast
 import numpy as np
 from pyomo.core import Block
 
-from traypack.flowsheets.base import Finding, Flowsheet, Found, Say
+from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.plant.joints import Joints, is_material, temperature_name, temperature_names
+from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit
+from traypack.flowsheets.plant.connections import Connections, is_material, temperature_name, temperature_names
+from traypack.flowsheets.plant.initialize import Starter
 from traypack.flowsheets.plant.network import Network, Unit
 from traypack.flowsheets.plant.scope import is_shared
-from traypack.flowsheets.plant.simple import Simple
-from traypack.flowsheets.plant.starts import Starter
 from traypack.flowsheets.quantities import Quantity, Values
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Branches, Check, Formatter, OuterVariables, Presentation, SearchResult, StageCount
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
 
@@ -28,14 +29,14 @@ _TOTALS = {
 _UNCOUNTED = 1.0  # K between a stream and the isothermal contactor that it enters, above which there is a warning
 
 
-class Plant(Flowsheet):
+class Plant(Flowsheet, StageCount, OuterVariables, Branches, Presentation):
     """Each of the solver's questions goes to every unit, in the unit's own names."""
 
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        if setup.amounts:
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case)
+        if case.amounts:
             raise InputError("A plant takes flows as rates, such as kmol/h, not as amounts.")
-        self.network = network = Network(setup)
+        self.network = network = Network(case)
         self.quantities |= _TOTALS if network.priced else {}
         for scope, unit in network.units.values():
             connected = [inlet.stream for inlet in network.sources if inlet.unit == scope.unit]
@@ -43,15 +44,15 @@ class Plant(Flowsheet):
             self.quantities |= scope.outward({name: scope.quantity(it) for name, it in unit.quantities.items()})
             self.defaults |= scope.outward(own)
             self.spoken |= {scope.outer(name): scope.outer(word) for name, word in unit.spoken.items()}
-            setup.warnings += [f"{scope.unit}: {warning}" for warning in unit.setup.warnings]
+            case.warnings += [f"{scope.unit}: {warning}" for warning in unit.case.warnings]
         self._equal = list(self._equal_names())
 
     @cached_property
     def units(self) -> list[Unit]:
         """First asked for once the givens are read, which renames a flow that is written on another basis."""
         for scope, unit in self.network.units.values():
-            unit.setup.named -= {name for name in unit.setup.named if not name.startswith("price.")}
-            unit.setup.named |= scope.named(self.setup)
+            unit.case.specified -= {name for name in unit.case.specified if not name.startswith("price.")}
+            unit.case.specified |= scope.specified(self.case)
         return list(self.network.units.values())
 
     def _equal_names(self) -> Iterator[tuple[str, str]]:
@@ -69,29 +70,31 @@ class Plant(Flowsheet):
 
     # The model
 
-    def layout(self, givens: Mapping[str, float]) -> Hashable:
+    def structure(self, givens: Mapping[str, float]) -> Hashable:
         layouts = []
         for scope, unit in self.units:
             with scope.blamed():
-                layouts.append(unit.layout(scope.inward(givens)))
+                layouts.append(unit.structure(scope.inward(givens)))
         return tuple(layouts)
 
-    def search(self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]) -> Found | None:
+    def search(
+        self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]
+    ) -> SearchResult | None:
         def refuse(*_: object) -> NoReturn:
             raise InputError("In a plant, this column needs its stages given, and its feed_stage if it has one.")
 
         for scope, unit in self.units:
             with scope.blamed():
-                if unit.search(scope.inward(givens), refuse):
+                if unit.stage_count.search(scope.inward(givens), refuse):
                     refuse()
         return None
 
-    def build(self, model: Model, layout: Hashable) -> None:
+    def build(self, model: Model, structure: Hashable) -> None:
         model.block.units = Block(list(self.network.units))
         prices = {name: model.parameter(name) for name in self.quantities if is_shared(name)}
         model.required += prices
         parts = {}
-        for (scope, unit), own in zip(self.units, cast(tuple[Hashable, ...], layout), strict=True):
+        for (scope, unit), own in zip(self.units, cast(tuple[Hashable, ...], structure), strict=True):
             part = parts[scope.unit] = Model(model.block.units[scope.unit], unit.quantities, scope.inward(model.meshes))
             part.parameters |= prices
             part.names |= prices
@@ -102,33 +105,33 @@ class Plant(Flowsheet):
             model.names |= scope.outward(part.names)
             model.beds |= scope.outward(part.beds)
             model.profile |= {f"_{scope.unit}.{name}": column for name, column in part.profile.items()}
-            model.natural += map(scope.outer, part.natural)
+            model.rating_inputs += map(scope.outer, part.rating_inputs)
             model.required += map(scope.outer, part.required)
             model.also_closes += map(scope.outer, part.also_closes)
             model.balances += part.balances
             outer = {name: it for name, it in part.streams.items() if (scope.unit, name) not in self.network.peers}
             model.streams |= scope.outward(outer)
             model.inlets += [scope.outer(name) for name in part.inlets if name in outer]
-        joints = Joints(self.network, model, parts)
+        joints = Connections(self.network, model, parts)
         joints.write()
         for total in _TOTALS if self.network.priced else ():
             if all(name in model.names for name in self._summed(total)):
                 model.names[total] = sum(model.names[name] for name in self._summed(total))
-        model.contact = self._contact(model, parts)
-        model.starts = [starter := Starter(self, joints), starter.from_conditions]
-        model.block.parts = {name: replace(part, starts=[]) for name, part in parts.items()}
+        model.continuation_parameter = self._contact(model, parts)
+        model.initializers = [starter := Starter(self, joints), starter.from_conditions]
+        model.block.parts = {name: replace(part, initializers=[]) for name, part in parts.items()}
 
     def _contact(self, model: Model, parts: Mapping[str, Model]) -> str | None:
         """A given one, so that the solver meets the specifications together: no column of a loop can grow alone.
 
         Where every size is an unknown, a condition of the first column stands in, which has no way to go.
         """
-        names = [scope.outer(parts[scope.unit].contact or "") for scope, _ in self.units]
+        names = [scope.outer(parts[scope.unit].continuation_parameter or "") for scope, _ in self.units]
         for scope, unit in self.units:
-            if not isinstance(unit, Simple):
+            if not isinstance(unit, AuxiliaryUnit):
                 names += [scope.outer(name) for name in unit.quantities if unit.quantities[name].condition]
-        given = (name for name in names if name in self.setup.named or name in self.defaults)
-        return next((name for name in given if name in model.natural), None)
+        given = (name for name in names if name in self.case.specified or name in self.defaults)
+        return next((name for name in given if name in model.rating_inputs), None)
 
     def _summed(self, total: str) -> list[str]:
         return [scope.outer(total) for scope, unit in self.units if total in unit.quantities]
@@ -147,19 +150,19 @@ class Plant(Flowsheet):
                     waiting.add(other.partition(".")[0])
         return known
 
-    def limits(self, known: Values) -> Iterable[Finding]:
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
         for scope, unit in self.units:
-            yield from scope.findings(unit.limits(unit.values(scope.inward(known))))
+            yield from scope.checks(unit.feasibility_checks(unit.values(scope.inward(known))))
         for scope, unit in self.units:
             if (best := _with_pure_agent(unit, unit.values(scope.inward(known)))) is not None:
-                yield from scope.findings(
-                    Finding(f.holds, partial(_even_so, f, best), f.error) for f in unit.limits(best)
+                yield from scope.checks(
+                    Check(f.violated, partial(_even_so, f, best), f.error) for f in unit.feasibility_checks(best)
                 )
 
-    def settings(self, values: Values) -> dict[str, Term]:
+    def outer_variables(self, values: Values) -> dict[str, Term]:
         found: dict[str, Term] = {}
         for scope, unit in self.units:
-            found |= scope.outward(unit.settings(unit.values(scope.inward(values))))
+            found |= scope.outward(unit.outer_loop.outer_variables(unit.values(scope.inward(values))))
         return found
 
     @staticmethod
@@ -184,27 +187,28 @@ class Plant(Flowsheet):
             found[total] = sum(every[name] for name in self._summed(total))
         return found
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         for scope, unit in self.units:
-            yield from scope.findings(
-                unit.faults(unit.values(scope.inward(values)), self._profile(scope.unit, profile))
+            yield from scope.checks(
+                unit.solution_checks(unit.values(scope.inward(values)), self._profile(scope.unit, profile))
             )
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
         for scope, unit in self.units:
-            yield from scope.findings(
-                unit.cautions(unit.values(scope.inward(values)), self._profile(scope.unit, profile))
+            yield from scope.checks(
+                unit.warnings(unit.values(scope.inward(values)), self._profile(scope.unit, profile))
             )
-            self.setup.sources |= scope.outward(unit.setup.sources)  # by now it has looked up all that it will
+            self.case.sources |= scope.outward(unit.case.sources)  # by now it has looked up all that it will
         for inlet, source in self.network.sources.items():
             own, arriving = (temperature_name(self.network, end) for end in (inlet, source))
             if own and arriving:
                 apart = abs(values[own] - values[arriving])
-                yield Finding(apart > _UNCOUNTED, partial(_uncounted, str(inlet), own, arriving))
+                yield Check(apart > _UNCOUNTED, partial(_uncounted, str(inlet), own, arriving))
 
-    def edge(self, values: Values, profile: Values) -> str:
+    def boundary_reason(self, values: Values, profile: Values) -> str:
         edges = (
-            (s.unit, unit.edge(unit.values(s.inward(values)), self._profile(s.unit, profile))) for s, unit in self.units
+            (s.unit, unit.branches.boundary_reason(unit.values(s.inward(values)), self._profile(s.unit, profile)))
+            for s, unit in self.units
         )
         return next((f"{edge} in {name}" for name, edge in edges if edge), "")
 
@@ -212,7 +216,7 @@ class Plant(Flowsheet):
         return [
             f"{scope.unit}: {remark}"
             for scope, unit in self.units
-            for remark in unit.remarks(unit.values(scope.inward(values)))
+            for remark in unit.presentation.remarks(unit.values(scope.inward(values)))
         ]
 
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
@@ -221,11 +225,13 @@ class Plant(Flowsheet):
                 it, title=f"{scope.unit}: {it.title}", x_like=scope.outer(it.x_like), y_like=scope.outer(it.y_like)
             )
             for scope, unit in self.units
-            for kind, it in unit.diagrams(unit.values(scope.inward(values)), self._profile(scope.unit, profile)).items()
+            for kind, it in unit.presentation.diagrams(
+                unit.values(scope.inward(values)), self._profile(scope.unit, profile)
+            ).items()
         }
 
 
-def _uncounted(inlet: str, own: str, arriving: str, say: Say) -> str:
+def _uncounted(inlet: str, own: str, arriving: str, say: Formatter) -> str:
     return (
         f"{inlet} arrives at {say(arriving)}, but {own} = {say(own)}. The heat between the two is not counted: "
         "a heater or a cooler would count it."
@@ -245,6 +251,6 @@ def _with_pure_agent(unit: Flowsheet, known: Values) -> Values | None:
     return unit.deduce({name: known[name] for name in (*duty, *conditions, flow)} | {loading: 0 * known[flow]})
 
 
-def _even_so(finding: Finding, best: Values, say: Say) -> str:
-    words = finding.words(lambda name, value=None: say(name, best[name] if value is None else value))
+def _even_so(check: Check, best: Values, say: Formatter) -> str:
+    words = check.text(lambda name, value=None: say(name, best[name] if value is None else value))
     return f"{words} That is with no solute in the recycle."

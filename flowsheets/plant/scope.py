@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar, cast
 
-from traypack.flowsheets.base import Finding, Say
+from traypack.flowsheets.case_input import CaseInput, Section
 from traypack.flowsheets.quantities import Quantity
-from traypack.flowsheets.setup import Section, Setup
+from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
 
@@ -47,14 +47,14 @@ class Scope:
         aliases = tuple(map(self.outer, quantity.aliases))
         return replace(quantity, aliases=aliases, zero_means=self.outer(quantity.zero_means))
 
-    def findings(self, findings: Iterable[Finding]) -> Iterator[Finding]:
-        return (finding._replace(words=partial(self._words, finding)) for finding in findings)
+    def checks(self, checks: Iterable[Check]) -> Iterator[Check]:
+        return (check._replace(message=partial(self._words, check)) for check in checks)
 
-    def _words(self, finding: Finding, say: Say) -> str:
+    def _words(self, check: Check, say: Formatter) -> str:
         def own(name: str, value: Term = None) -> str:
             return say(self.outer(name), value)
 
-        return f"{self.unit}: {finding.words(own)}"
+        return f"{self.unit}: {check.text(own)}"
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -65,12 +65,12 @@ class Scope:
             words = str(error).replace(f"given.{self.unit}.equilibrium", f"units.{self.unit}.equilibrium")
             raise InputError(f"{self.unit}: {words}") from None
 
-    def named(self, plant: Setup) -> set[str]:
-        return set(filter(None, map(self.inner, plant.named)))
+    def specified(self, plant: CaseInput) -> set[str]:
+        return set(filter(None, map(self.inner, plant.specified)))
 
-    def setup(self, plant: Setup, process: str) -> Setup:
+    def case(self, plant: CaseInput, process: str) -> CaseInput:
         top = _Top(plant.top.section(f"units.{self.unit}"), plant.top.section(f"given.{self.unit}"))
-        return Setup(process, cast(Section, top), False, self.named(plant))
+        return CaseInput(process, cast(Section, top), False, self.specified(plant))
 
 
 @dataclass(frozen=True)

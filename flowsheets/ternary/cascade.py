@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from pyomo.core import Constraint
 
-from traypack.flowsheets.base import Finding, Say
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.deduction import Rule, adds, multiplies
 from traypack.flowsheets.exchange.roles import Roles
@@ -16,23 +16,23 @@ from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.exchange.trays import STAGE_QUANTITIES, past_stage_limit
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import CONDITIONS, SHARE, Quantity, Remainder, Values
-from traypack.flowsheets.setup import Setup
 from traypack.flowsheets.staged import FLOW_PATTERNS, Staged
 from traypack.flowsheets.streams import Basis, StreamNames
-from traypack.flowsheets.ternary import starts
-from traypack.flowsheets.ternary.duty import Duty, net_flow_at_pinch
+from traypack.flowsheets.ternary import initialize
 from traypack.flowsheets.ternary.geometry import solvent_to_reach
 from traypack.flowsheets.ternary.limits import Limits
+from traypack.flowsheets.ternary.operating_line import OperatingLine, net_flow_at_pinch
 from traypack.flowsheets.ternary.stepping import count_stages
+from traypack.flowsheets.unit import Branches, Check, Formatter, OuterVariables, StageCount
 from traypack.models.algebra import Array, Term, positive
 from traypack.models.column import Stage
 from traypack.models.errors import InputError
-from traypack.models.stage import Share
+from traypack.models.stage import Fraction
 from traypack.models.streams import SOLUTE, Passage, Stream, balance, new_stream
-from traypack.models.ternary import SOLVENT, Blend, Ternary, mixer_settler, settled_heavy, settled_light
+from traypack.models.ternary import SOLVENT, Ternary, TernaryPoint, mixer_settler, settled_heavy, settled_light
 
 
-class Cascade(Staged):
+class Cascade(Staged, StageCount, OuterVariables, Branches):
     roles: Roles
     scale: str  # the name of the feed's flow that amounts are counted per
     slope: str  # the name of the solvent's carrier flow over that
@@ -40,10 +40,10 @@ class Cascade(Staged):
     perhaps_one_phase = ""  # said of a mixture past the table's end
     measured: float = 0.0  # the place of the user's own first row
 
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        self.flow = setup.top.choice("flow", FLOW_PATTERNS, "countercurrent")
-        self.basis = basis = Basis.read(setup, "mass")
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case)
+        self.flow = case.top.choice("flow", FLOW_PATTERNS, "countercurrent")
+        self.basis = basis = Basis.read(case, "mass")
         self.heavy_out, self.light_out = self.roles.heavy.outlet, self.roles.light.outlet
         self.streams = {name: StreamNames(name, basis) for name in ("feed", "solvent", self.heavy_out, self.light_out)}
         for names in self.streams.values():
@@ -58,7 +58,7 @@ class Cascade(Staged):
         self.quantities |= CONDITIONS
         self.declare_stages(STAGE_QUANTITIES)
         if self.flow == "crosscurrent":
-            self.settled = 1e-11  # the count is not stationary in the diluent that the extracts carry off
+            self.outer_tolerance = 1e-11  # the count is not stationary in the diluent that the extracts carry off
 
     # What a process adds
 
@@ -66,7 +66,7 @@ class Cascade(Staged):
     def system(self, get: Get) -> Ternary: ...
 
     @abstractmethod
-    def inlets(self, values: Values) -> tuple[Blend, Blend]:
+    def inlets(self, values: Values) -> tuple[TernaryPoint, TernaryPoint]:
         """The feed per unit of `scale`, and the solvent per unit of its carrier."""
 
     @abstractmethod
@@ -74,11 +74,11 @@ class Cascade(Staged):
         """Make the feed and the solvent, and list their natural names."""
 
     @abstractmethod
-    def name_streams(self, model: Model, lean: Share) -> None:
+    def name_streams(self, model: Model, lean: Fraction) -> None:
         """Name the four streams, `scale` and `slope`. `lean` is the place of the heavy outlet."""
 
     @abstractmethod
-    def name_profile(self, stages: Sequence[Stage], places: Sequence[Share]) -> dict[str, Sequence[Term]]:
+    def name_profile(self, stages: Sequence[Stage], places: Sequence[Fraction]) -> dict[str, Sequence[Term]]:
         """The process's own columns, with `_heavy` and `_light`: the flows that leave each stage."""
 
     @abstractmethod
@@ -86,23 +86,23 @@ class Cascade(Staged):
         """Values to try for the inlets' names. `known` grows as they are taken; `spread` gives numbers from 0 to 1."""
 
     @abstractmethod
-    def points(self, duty: Duty, values: Values) -> dict[str, Term]:
+    def points(self, duty: OperatingLine, values: Values) -> dict[str, Term]:
         """The process's own results."""
 
     @abstractmethod
-    def one_phase(self, say: Say, duty: Duty, amount: Callable[[Term], str], where: str) -> str:
+    def one_phase(self, say: Formatter, duty: OperatingLine, amount: Callable[[Term], str], where: str) -> str:
         """Why the feed and the solvent do not make two phases. `amount` puts a slope in the user's terms."""
 
-    def impossible_inlets(self, known: Values) -> Iterable[Finding]:
+    def impossible_inlets(self, known: Values) -> Iterable[Check]:
         return ()
 
     # The model
 
     @property
     def pinched(self) -> bool:
-        return bool(self.setup.named & {"minimum_solvent", "solvent_over_minimum"})
+        return bool(self.case.specified & {"minimum_solvent", "solvent_over_minimum"})
 
-    def build(self, model: Model, layout: Hashable) -> None:
+    def build(self, model: Model, structure: Hashable) -> None:
         feed, solvent = self.new_inlets(model)
         system = self.system(model.parameter)
         heavy = Passage(feed, new_stream(model.block, f"{self.heavy_out}_flow", [SOLUTE, SOLVENT, system.diluent]))
@@ -110,25 +110,25 @@ class Cascade(Staged):
         model.ports({"feed": feed, "solvent": solvent}, {self.heavy_out: heavy.outlet, self.light_out: light.outlet})
         efficiency = model.share("murphree")
         model.required += [*(f"{name}.fraction" for name in self.streams), self.slope, *model.parameters, *self.split]
-        if isinstance(layout, int):
-            stages = self.connect(model, light, heavy, layout, light_is_split=True)
+        if isinstance(structure, int):
+            stages = self.connect(model, light, heavy, structure, light_is_split=True)
             first = None if system.ideal_first_stage else efficiency
             places = [mixer_settler(*stage, system, efficiency if n else first) for n, stage in enumerate(stages)]
-            lean, model.contact = places[-1], "murphree"
+            lean, model.continuation_parameter = places[-1], "murphree"
             # Next to no transfer has next to no minimum solvent, so a pinched column starts further on.
             contacts = [0.7, 0.2] if self.pinched else [0.05, 0.7]
-            model.starts = [partial(starts.column, self, model, stages, contact) for contact in contacts]
+            model.initializers = [partial(initialize.column, self, model, stages, contact) for contact in contacts]
         else:
             lean = self._write_balance(model, light, heavy, system)
-            model.starts = [partial(starts.overall, self, model, aimed) for aimed in (True, False)]
+            model.initializers = [partial(initialize.overall, self, model, aimed) for aimed in (True, False)]
         self.name_streams(model, lean)
         model.names["recovery"] = Remainder(heavy.outlet.solute_flow / feed.solute_flow)
-        if isinstance(layout, int):
+        if isinstance(structure, int):
             self._write_profile(model, stages, places)
         if self.pinched:
-            self._write_pinch(model, system, lean.part)
+            self._write_pinch(model, system, lean.value)
 
-    def _write_balance(self, model: Model, light: Passage, heavy: Passage, system: Ternary) -> Share:
+    def _write_balance(self, model: Model, light: Passage, heavy: Passage, system: Ternary) -> Fraction:
         balance(model.block, [light.inlet, heavy.inlet], [light.outlet, heavy.outlet])
         if self.flow != "crosscurrent":
             settled_light(model.block, light.outlet, system)
@@ -136,14 +136,14 @@ class Cascade(Staged):
             # Extracts that are gathered are not saturated, so the counted stages say how much diluent they carry off.
             carried = model.parameter("_carried") * light.outlet.flows[SOLVENT]
             model.block.diluent_carried = Constraint(expr=light.outlet.flows[system.diluent] == carried)
-        model.natural.append(f"{self.heavy_out}.ratio")
+        model.rating_inputs.append(f"{self.heavy_out}.ratio")
         model.also_closes = ["stages"]
         return settled_heavy(model.block, heavy.outlet, system)
 
-    def _write_profile(self, model: Model, stages: Sequence[Stage], places: Sequence[Share]) -> None:
+    def _write_profile(self, model: Model, stages: Sequence[Stage], places: Sequence[Fraction]) -> None:
         model.profile = {
             "stage": range(1, len(stages) + 1),
-            "x": [place.part for place in places],
+            "x": [place.value for place in places],
             "y": [stage.light.outlet.fraction for stage in stages],
             **self.name_profile(stages, places),
         }
@@ -154,7 +154,7 @@ class Cascade(Staged):
         """A scan sets which tie line pinches. The solvent is stationary there, so derivatives are still exact."""
         if self.flow == "crosscurrent":
             raise InputError(
-                f"In crosscurrent {self.setup.process}, the minimum solvent is a result and cannot be given. "
+                f"In crosscurrent {self.case.process}, the minimum solvent is a result and cannot be given. "
                 "Give the solvent's flow."
             )
         feed = system.blend(model.streams["feed"]) * (1 / model.names[self.scale])
@@ -164,16 +164,16 @@ class Cascade(Staged):
             block, share = model.part("pinch"), model.share("_pinch_share")
             block.rich = positive()
             light = system.light(block.rich)
-            net_flow = net_flow_at_pinch(system, share.part * block.rich + share.rest * lean, heavy, solvent)
+            net_flow = net_flow_at_pinch(system, share.value * block.rich + share.complement * lean, heavy, solvent)
             block.in_line = Constraint(expr=feed.line_to(net_flow).dot(light) / block.rich == 0)
         least = solvent_to_reach(light.line_to(heavy), feed, solvent)
         model.names["minimum_solvent"] = least * model.names[self.scale]
         model.names["solvent_over_minimum"] = model.names[self.slope] / least
 
-    def settings(self, values: Values) -> dict[str, Term]:
+    def outer_variables(self, values: Values) -> dict[str, Term]:
         found, duty = {}, self.duty(values)
         if self.pinched and self.flow == "countercurrent":
-            found["_pinch_share"] = starts.pinch_share(duty)
+            found["_pinch_share"] = initialize.pinch_share(duty)
         if "_carried" in values and (leaving := count_stages(duty).leaving) is not None:
             gathered = duty.mixture - leaving
             carried = gathered.diluent / gathered.solvent
@@ -183,9 +183,9 @@ class Cascade(Staged):
 
     # Numbers
 
-    def duty(self, values: Values) -> Duty:
+    def duty(self, values: Values) -> OperatingLine:
         lean = values[f"{self.heavy_out}.fraction"]
-        return Duty(
+        return OperatingLine(
             self.system(values.__getitem__),
             self.flow,
             *self.inlets(values),
@@ -211,7 +211,7 @@ class Cascade(Staged):
             yield from multiplies("minimum_solvent", "_least", self.scale)
             yield from multiplies("solvent.carrier_flow", "solvent_over_minimum", "minimum_solvent")
 
-    def limits(self, known: Values) -> Iterable[Finding]:
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
         yield self.overdrawn_split(known)
         yield from Limits(self, known)
 
@@ -233,7 +233,7 @@ class Cascade(Staged):
             "_pinch_beyond_table": duty.pinch.beyond_table * 1.0,
         }
 
-    def faults(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         limits = Limits(self, values)
         if profile:
             yield from limits.inlets()
@@ -244,7 +244,7 @@ class Cascade(Staged):
             yield from limits.count()
             yield past_stage_limit(values["stages"])
 
-    def edge(self, values: Values, profile: Values) -> str:
+    def boundary_reason(self, values: Values, profile: Values) -> str:
         duty = self.duty(values)
         if profile:
             richest, heavy, light = profile["x"].max(), profile["_heavy"].min(), profile["_light"].min()
@@ -258,23 +258,23 @@ class Cascade(Staged):
             return f"where no {self.light_out} is left"
         return f"where the last of the {self.heavy_out} dissolves" if heavy < 1e-3 else ""
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
         end = self.system(values.__getitem__).end
-        yield Finding(
+        yield Check(
             values[f"{self.heavy_out}.fraction"] < self.measured,
-            lambda _: f"Below its first row, at {self.measured:.4g}, the answer rests on the table's added origin.",
+            f"Below its first row, at {self.measured:.4g}, the answer rests on the table's added origin.",
         )
-        yield Finding(
+        yield Check(
             values["_pinch_beyond_table"] > 0,
-            lambda _: "The minimum solvent is not reported: with so little, the rich end would lie past the table's.",
+            "The minimum solvent is not reported: with so little, the rich end would lie past the table's.",
         )
-        yield Finding(
+        yield Check(
             (values["_reach"] > end) & (end < 1),
-            lambda _: "A whole last step would pass the table's end, so the fraction in stages is approximate.",
+            "A whole last step would pass the table's end, so the fraction in stages is approximate.",
         )
 
-    def as_built(self, values: Values) -> Mapping[str, float] | None:
-        names = [*self.rating, *(name for name, quantity in self.quantities.items() if quantity.condition)]
+    def rating_specs(self, values: Values) -> Mapping[str, float] | None:
+        names = [*self.rating, *self.conditions]
         return {name: values[name] for name in names if name in values} | {"stages": values["whole_stages"]}
 
     @property
@@ -282,7 +282,7 @@ class Cascade(Staged):
     def rating(self) -> list[str]:
         """The names that fix both inlets."""
 
-    def shortfall(self, design: Values, built: Values) -> float:
+    def spec_violation(self, design: Values, built: Values) -> float:
         outlet = f"{self.heavy_out}.ratio"
         return built[outlet] / design[outlet] - 1
 

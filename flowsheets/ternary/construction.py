@@ -9,12 +9,12 @@ import numpy as np
 
 from traypack.flowsheets.diagram import Role, Trace
 from traypack.flowsheets.quantities import Values
-from traypack.flowsheets.ternary.duty import Duty
+from traypack.flowsheets.ternary.operating_line import OperatingLine
 from traypack.flowsheets.ternary.stepping import staircase
 from traypack.models.algebra import Term
-from traypack.models.ternary import Blend
+from traypack.models.ternary import TernaryPoint
 
-Projection: TypeAlias = Callable[[Blend], tuple[Term, Term]]
+Projection: TypeAlias = Callable[[TernaryPoint], tuple[Term, Term]]
 STEPS_INTO_A_PINCH = 25
 
 
@@ -22,9 +22,9 @@ STEPS_INTO_A_PINCH = 25
 class Construction:
     """Of a refused case, whatever is not known is NaN, and is not drawn."""
 
-    duty: Duty
-    stages: list[tuple[Blend, Blend]]  # the heavy and the light outlet of each, from the feed's end
-    light_outlet: Blend
+    duty: OperatingLine
+    stages: list[tuple[TernaryPoint, TernaryPoint]]  # the heavy and the light outlet of each, from the feed's end
+    light_outlet: TernaryPoint
     solved: bool
 
     def traces(self, project: Projection, heavy: str, light: str, farthest: float = np.inf) -> list[Trace]:
@@ -53,12 +53,12 @@ class Construction:
         return [trace for trace in lines if np.isfinite(np.add(trace.x, trace.y)).any()]
 
 
-def segments(role: Role, label: str, pairs: Iterable[tuple[Blend, Blend]], project: Projection) -> Trace:
+def segments(role: Role, label: str, pairs: Iterable[tuple[TernaryPoint, TernaryPoint]], project: Projection) -> Trace:
     corners = np.array([[project(one), project(other), (np.nan, np.nan)] for one, other in pairs], float).reshape(-1, 2)
     return Trace(role, label, *np.where(np.isfinite(corners), corners, np.nan).T)
 
 
-def construction(duty: Duty, values: Values, profile: Values) -> Construction:
+def construction(duty: OperatingLine, values: Values, profile: Values) -> Construction:
     """Counted countercurrent stages are stepped off for the specification, so that they match its difference point."""
     system, solved = duty.system, "whole_stages" in values
     places: Iterable[tuple[Term, Term]] = []

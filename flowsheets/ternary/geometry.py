@@ -8,8 +8,8 @@ import numpy as np
 from traypack.models.algebra import Array, Term
 from traypack.models.curve import LEAST_LOG
 from traypack.models.roots import rising_root
-from traypack.models.stage import Share, murphree_outlet
-from traypack.models.ternary import Blend, Ternary
+from traypack.models.stage import Fraction, murphree_outlet
+from traypack.models.ternary import Ternary, TernaryPoint
 
 
 def crossing(system: Ternary, function: Callable[[Array], Array]) -> Array:
@@ -29,25 +29,25 @@ def crossing(system: Ternary, function: Callable[[Array], Array]) -> Array:
     return np.where(origin == 0, 0.0, place)
 
 
-def tie_through(system: Ternary, point: Blend) -> Array:
+def tie_through(system: Ternary, point: TernaryPoint) -> Array:
     """The place of the tie line that passes through a point, if need be when extended."""
     return crossing(system, lambda place: system.tie(place).dot(point))
 
 
-def meeting(system: Ternary, branch: Callable[[Term], Blend], one: Blend, other: Blend) -> Array:
+def meeting(system: Ternary, branch: Callable[[Term], TernaryPoint], one: TernaryPoint, other: TernaryPoint) -> Array:
     """The place at which the line through two points meets the heavy or the light branch."""
     line = one.line_to(other)
     return crossing(system, lambda place: line.dot(branch(place)))
 
 
-def lever(mixture: Blend, one: Blend, other: Blend) -> tuple[Array, Array]:
+def lever(mixture: TernaryPoint, one: TernaryPoint, other: TernaryPoint) -> tuple[Array, Array]:
     """The multiples of two blends that make up a third on their line."""
     line = one.line_to(other)
     size = line.dot(line)
     return mixture.line_to(other).dot(line) / size, one.line_to(mixture).dot(line) / size
 
 
-def solvent_to_reach(line: Blend, feed: Blend, solvent: Blend) -> Term:
+def solvent_to_reach(line: TernaryPoint, feed: TernaryPoint, solvent: TernaryPoint) -> Term:
     """The multiple of the solvent that puts its mixture with the feed on a line."""
     return -line.dot(feed) / line.dot(solvent)
 
@@ -56,7 +56,7 @@ def light_place(system: Ternary, place: Term, entering: Term, murphree: Term) ->
     """The place of a stage's light outlet, from its heavy outlet's and the light inlet's fraction of solute."""
     if np.all(murphree == 1):
         return place
-    leaving = murphree_outlet(entering, system.light(place).solute, Share(murphree, 1 - murphree))
+    leaving = murphree_outlet(entering, system.light(place).solute, Fraction(murphree, 1 - murphree))
     return system.place_of_light(leaving)
 
 
@@ -65,21 +65,21 @@ class Settled(NamedTuple):
 
     place: Array
     light_place: Array
-    heavy: Blend
-    light: Blend
+    heavy: TernaryPoint
+    light: TernaryPoint
 
     @property
     def two_phases(self) -> Array:
         return (self.heavy.diluent > 0) & (self.light.solvent > 0) & (self.light.total > 0)
 
 
-def parted(system: Ternary, mixture: Blend, heavy_place: Array, light_at: Array) -> Settled:
+def parted(system: Ternary, mixture: TernaryPoint, heavy_place: Array, light_at: Array) -> Settled:
     heavy, light = system.heavy(heavy_place), system.light(light_at)
     amounts = lever(mixture, heavy, light)
     return Settled(heavy_place, light_at, heavy * amounts[0], light * amounts[1])
 
 
-def settle(system: Ternary, mixture: Blend, entering: Term = 0, murphree: Term = 1) -> Settled:
+def settle(system: Ternary, mixture: TernaryPoint, entering: Term = 0, murphree: Term = 1) -> Settled:
     """What leaves one stage."""
     if np.all(murphree == 1):
         place = tie_through(system, mixture)

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from traypack.flowsheets.base import Finding, Say
 from traypack.flowsheets.pinch import PATTERN_LIMITS, multiple_too_small
 from traypack.flowsheets.quantities import Values
 from traypack.flowsheets.ternary.geometry import settle
 from traypack.flowsheets.ternary.stepping import crosscurrent_stages, equal_split
+from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term
 
 if TYPE_CHECKING:
@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 NEVER_EXTRAPOLATED = "A table is never extrapolated: add rows, or use more solvent."
 
 
-def solvent_name(known: Values, named: set[str]) -> str:
+def solvent_name(known: Values, specified: set[str]) -> str:
     """How the user states the amount of solvent."""
-    names = [name for name in ("solvent.flow", "solvent.carrier_flow", "solvent_to_feed") if name in named]
+    names = [name for name in ("solvent.flow", "solvent.carrier_flow", "solvent_to_feed") if name in specified]
     return next((name for name in (*names, "solvent.carrier_flow") if name in known), "solvent_to_feed")
 
 
@@ -30,7 +30,7 @@ class Limits:
         self.sheet, self.known, self.duty = sheet, known, sheet.duty(known)
         self.lean, self.rich = f"{sheet.heavy_out}.fraction", f"{sheet.light_out}.fraction"
 
-    def __iter__(self) -> Iterator[Finding]:
+    def __iter__(self) -> Iterator[Check]:
         yield from self.inlets()
         yield from self._balance()
         yield from self._lean_end()
@@ -39,28 +39,28 @@ class Limits:
         yield from self._minimum_solvent()
         yield from self._rich_end()
 
-    def asked(self, say: Say) -> str:
+    def asked(self, say: Formatter) -> str:
         names = ("recovery", f"{self.sheet.heavy_out}.solute_flow", f"{self.sheet.heavy_out}.ratio")
-        name = next((name for name in names if name in self.sheet.setup.named), self.lean)
+        name = next((name for name in names if name in self.sheet.case.specified), self.lean)
         return f"{name} = {say(name)}" + (f" ({self.lean} = {say(self.lean)})" if name != self.lean else "")
 
-    def outside(self, place: Term, what: str = "The answer") -> Finding:
+    def outside(self, place: Term, what: str = "The answer") -> Check:
         end = self.duty.system.end
         words = (
             f"{what} lies outside the equilibrium table, which ends where the {self.sheet.heavy_out}'s fraction is "
             f"{end:.4g}. {NEVER_EXTRAPOLATED}"
         )
-        return Finding(place > end * (1 + 1e-9), lambda _: words)
+        return Check(place > end * (1 + 1e-9), words)
 
-    def inlets(self) -> Iterator[Finding]:
+    def inlets(self) -> Iterator[Check]:
         duty, heavy = self.duty, self.sheet.heavy_out
         yield from self.sheet.impossible_inlets(self.known)
-        yield Finding(
+        yield Check(
             (duty.feed.solute == 0) | (self.known["feed.ratio"] == 0),
-            lambda _: "The feed has no solute, so there is none to transfer.",
+            "The feed has no solute, so there is none to transfer.",
         )
         yield self.outside(duty.floor, f"A {heavy} in equilibrium with the solvent")
-        yield Finding(
+        yield Check(
             duty.system.tie(duty.floor).dot(duty.feed) <= 0,
             lambda say: (
                 f"Transfer would go in the wrong direction, from the solvent to the feed: the solvent is in "
@@ -68,30 +68,28 @@ class Limits:
             ),
         )
 
-    def _balance(self) -> Iterator[Finding]:
+    def _balance(self) -> Iterator[Check]:
         known = self.known
         for name in (f"{stream}.{flow}" for stream in self.sheet.streams for flow in ("solute_flow", "carrier_flow")):
-            yield Finding(
+            yield Check(
                 known[name] < -1e-12 * np.abs(known[f"{name.partition('.')[0]}.flow"]),
                 lambda say, name=name: f"The balances would make {name} = {say(name)}, which cannot be.",  # type: ignore[misc]
             )
-        yield Finding(
+        yield Check(
             (known["_kept"] >= 1) | (known["_lost"] >= known["feed.solute_flow"]),
-            lambda _: (
-                "The givens ask for no transfer, or for transfer in the wrong direction: the feed must lose solute."
-            ),
+            ("The givens ask for no transfer, or for transfer in the wrong direction: the feed must lose solute."),
         )
-        yield Finding(
+        yield Check(
             (self.duty.lean == 0) & ~(self.duty.floor > 0) | (known["_kept"] == 0),
-            lambda _: (
+            (
                 "Complete recovery takes endless stages: equilibrium with the solvent is only ever approached. "
                 f"Ask for a recovery below 1, or for a trace in the {self.sheet.heavy_out}."
             ),
         )
 
-    def _lean_end(self) -> Iterator[Finding]:
+    def _lean_end(self) -> Iterator[Check]:
         duty = self.duty
-        yield Finding(
+        yield Check(
             duty.lean <= duty.floor,
             lambda say: (
                 f"{self.asked(say)} is beyond equilibrium with the entering solvent. No contactor gets past "
@@ -100,7 +98,7 @@ class Limits:
         )
         yield self.outside(duty.lean, f"The {self.sheet.heavy_out}")
         if self.lean in self.known:
-            yield Finding(
+            yield Check(
                 duty.lean >= duty.untreated.place,
                 lambda say: (
                     f"{self.asked(say)} asks for no transfer: with just enough solvent for two phases, the feed is "
@@ -108,14 +106,14 @@ class Limits:
                 ),
             )
 
-    def _rich_end(self) -> Iterator[Finding]:
+    def _rich_end(self) -> Iterator[Check]:
         duty = self.duty
         if self.rich not in self.known:
             return
         leaving = duty.flow == "cocurrent" and self.lean in self.known
-        place = duty.lean if leaving else duty.ceiling
+        place = duty.lean if leaving else duty.upper_bound
         richest = duty.system.light(place).solute
-        yield Finding(
+        yield Check(
             (self.known[self.rich] > richest * (1 + 1e-9)) & (place <= duty.system.last_tie),
             lambda say: (
                 f"{self.rich} = {say(self.rich)} is beyond equilibrium with the "
@@ -125,19 +123,19 @@ class Limits:
         )
         yield self.outside(duty.system.place_of_light(self.known[self.rich]), f"The {self.sheet.light_out}")
 
-    def pinch_outside(self) -> Iterator[Finding]:
+    def pinch_outside(self) -> Iterator[Check]:
         if self.sheet.pinched:
-            yield Finding(
+            yield Check(
                 self.duty.pinch.beyond_table,
-                lambda _: (
+                (
                     f"At the minimum solvent the {self.sheet.light_out} would lie outside the equilibrium table, which "
                     "is never extrapolated. Add rows, or give the solvent's flow."
                 ),
             )
 
-    def _two_phases(self) -> Iterator[Finding]:
+    def _two_phases(self) -> Iterator[Check]:
         duty, sheet, known = self.duty, self.sheet, self.known
-        if "solvent_over_minimum" in sheet.setup.named:
+        if "solvent_over_minimum" in sheet.case.specified:
             yield multiple_too_small(known, "cascade")
         if duty.flow != "crosscurrent" or "_reach" in known or "stages" not in known:
             yield from self._mixture(1, "")
@@ -146,7 +144,7 @@ class Limits:
         split = [*shares, 1 - sum(shares)] if sheet.split else equal_split(known["stages"])
         yield from self._mixture(split[0], " in the first stage")
         for number, (stage, share) in enumerate(zip(crosscurrent_stages(duty, split), split, strict=True), start=1):
-            yield Finding(
+            yield Check(
                 (stage.heavy.diluent <= 0) & np.isfinite(share),
                 lambda _, number=number: (  # type: ignore[misc]
                     f"The mixture in stage {number} lies outside the two-phase region: the last of the "
@@ -154,28 +152,28 @@ class Limits:
                 ),
             )
 
-    def _mixture(self, share: Term, where: str) -> Iterator[Finding]:
+    def _mixture(self, share: Term, where: str) -> Iterator[Check]:
         duty = replace(self.duty, slope=self.duty.slope * share)
         mixed = settle(duty.system, duty.mixture)
-        yield Finding(
+        yield Check(
             ~mixed.two_phases & np.isfinite(duty.mixture.total + duty.system.heavy(0.0).total),
             lambda say: self.sheet.one_phase(say, duty, lambda slope: self._amount(say, slope / share), where),
         )
         yield self.outside(mixed.place, f"The mixture of feed and solvent{where}{self.sheet.perhaps_one_phase}")
 
-    def _amount(self, say: Say, slope: Term) -> str:
+    def _amount(self, say: Formatter, slope: Term) -> str:
         """An amount of solvent in the user's terms."""
-        name = solvent_name(self.known, self.sheet.setup.named)
+        name = solvent_name(self.known, self.sheet.case.specified)
         return f"{name} = {say(name, self.known[name] * slope / self.duty.slope)}"
 
-    def _minimum_solvent(self) -> Iterator[Finding]:
+    def _minimum_solvent(self) -> Iterator[Check]:
         duty = self.duty
         if self.lean not in self.known or self.sheet.slope not in self.known:
             return
         in_portions = duty.flow == "crosscurrent"
         least = duty.in_portions(self.known.either("murphree", 1)) if in_portions else duty.pinch.slope
 
-        def words(say: Say) -> str:
+        def words(say: Formatter) -> str:
             given, needed = self._amount(say, duty.slope), self._amount(say, least)
             if float(say("", duty.pinch.beyond_table * 1.0)):
                 return (
@@ -184,9 +182,9 @@ class Limits:
                 )
             return f"{given} is not above the minimum for {self.asked(say)}, which is {needed}. {self._pinch(say)}"
 
-        yield Finding(duty.slope <= least * (1 + 1e-12), words)
+        yield Check(duty.slope <= least * (1 + 1e-12), words)
 
-    def _pinch(self, say: Say) -> str:
+    def _pinch(self, say: Formatter) -> str:
         duty = self.duty
         if duty.flow in PATTERN_LIMITS:
             return PATTERN_LIMITS[duty.flow]
@@ -194,11 +192,11 @@ class Limits:
             return "The pinch is at the rich end, where the feed enters."
         return f"The pinch is inside the cascade, on the tie line at a fraction of {say('', duty.pinch.place)}."
 
-    def count(self) -> Iterator[Finding]:
+    def count(self) -> Iterator[Check]:
         """For a duty whose stages were counted."""
         if self.duty.flow != "crosscurrent":
             yield self.outside(self.duty.outlets.light_place)
-        yield Finding(
+        yield Check(
             np.isnan(self.known["stages"]),
             lambda say: (
                 f"No equal split of this solvent reaches {self.asked(say)}. Over more stages, the first one's share is "

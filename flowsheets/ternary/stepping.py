@@ -7,35 +7,37 @@ import numpy as np
 
 from traypack.flowsheets.exchange.stepping import last_step
 from traypack.flowsheets.quantities import MAX_STAGES
-from traypack.flowsheets.ternary.duty import Duty
 from traypack.flowsheets.ternary.geometry import Settled, light_place, meeting, settle
+from traypack.flowsheets.ternary.operating_line import OperatingLine
 from traypack.models.algebra import Array, Term
-from traypack.models.ternary import Blend
+from traypack.models.ternary import TernaryPoint
 
 
 class Count(NamedTuple):
     stages: Array  # infinite past `MAX_STAGES`; NaN if a stage would have one phase, or lie outside the table
     reach: Array  # countercurrent: the place to which the whole of the last step goes
-    leaving: Blend | None = None  # crosscurrent: the heavy outlet, as far from N − 1 stages' to N's as the count is
+    leaving: TernaryPoint | None = (
+        None  # crosscurrent: the heavy outlet, as far from N − 1 stages' to N's as the count is
+    )
 
 
-def count_stages(duty: Duty) -> Count:
+def count_stages(duty: OperatingLine) -> Count:
     stepping = duty.slope > duty.pinch.slope
     if duty.flow == "crosscurrent":
         return _crosscurrent(duty, duty.slope > duty.in_portions(duty.murphree))
     return (_cocurrent if duty.flow == "cocurrent" else _countercurrent)(duty, stepping)
 
 
-def efficiency(duty: Duty, number: int) -> Term:
+def efficiency(duty: OperatingLine, number: int) -> Term:
     """Of the stage that the feed meets after `number` others."""
     return 1 if number == 0 and duty.system.ideal_first_stage else duty.murphree
 
 
-def _loading(heavy: Blend) -> Array:
+def _loading(heavy: TernaryPoint) -> Array:
     return heavy.solute / heavy.diluent
 
 
-def staircase(duty: Duty) -> Iterator[tuple[Array, Array]]:
+def staircase(duty: OperatingLine) -> Iterator[tuple[Array, Array]]:
     """The places of each stage's heavy and light outlets, from the lean end and without end.
 
     A step goes along a tie line to the light phase, and then through the difference point to the heavy one.
@@ -48,14 +50,14 @@ def staircase(duty: Duty) -> Iterator[tuple[Array, Array]]:
         place, entering = np.fmin(meeting(system, system.heavy, light, duty.net_flow), system.knots[-1]), light.solute
 
 
-def _countercurrent(duty: Duty, stepping: Array) -> Count:
+def _countercurrent(duty: OperatingLine, stepping: Array) -> Count:
     system = duty.system
-    goal, before, earlier = system.strength(duty.outlets.light_place), system.strength(duty.floor), np.nan
+    goal, before, earlier = system.concentration(duty.outlets.light_place), system.concentration(duty.floor), np.nan
     stages = np.full(np.shape(goal + duty.murphree), np.inf)
     stepping, reach = stepping & np.isfinite(goal), stages * np.nan
     for number, (place, leaving) in zip(range(MAX_STAGES), staircase(duty), strict=False):
         reached = place if system.ideal_first_stage else leaving
-        now = system.strength(reached)
+        now = system.concentration(reached)
         last = stepping & (now >= goal)
         needed = np.maximum(goal - before, 0) / (now - before)
         stages = np.where(last, number + last_step(needed, (now - before) / (before - earlier)), stages)
@@ -66,7 +68,7 @@ def _countercurrent(duty: Duty, stepping: Array) -> Count:
     return Count(stages, reach)
 
 
-def _cocurrent(duty: Duty, stepping: Array) -> Count:
+def _cocurrent(duty: OperatingLine, stepping: Array) -> Count:
     goal, before, entering = _loading(duty.system.heavy(duty.lean)), _loading(duty.feed), duty.entering
     stages = np.full(np.shape(goal + duty.mixture.total + duty.murphree), np.inf)
     for number in range(MAX_STAGES):
@@ -80,7 +82,7 @@ def _cocurrent(duty: Duty, stepping: Array) -> Count:
     return Count(stages, stages * np.nan)
 
 
-def crosscurrent_stages(duty: Duty, split: Sequence[Term]) -> Iterator[Settled]:
+def crosscurrent_stages(duty: OperatingLine, split: Sequence[Term]) -> Iterator[Settled]:
     heavy = duty.feed
     for number, share in enumerate(split):
         stage = settle(
@@ -95,7 +97,7 @@ def equal_split(count: Array) -> list[Array]:
     return [np.where(number < count, 1 / count, np.nan) for number in range(int(np.nanmax(count, initial=0)))]
 
 
-def _crosscurrent(duty: Duty, possible: Array) -> Count:
+def _crosscurrent(duty: OperatingLine, possible: Array) -> Count:
     """With an equal split, each count is a column of its own. The last step is that from N − 1 stages to N."""
     goal = _loading(duty.system.heavy(duty.lean))
     shape = np.shape(goal + duty.mixture.total + duty.murphree)
@@ -115,15 +117,17 @@ def _crosscurrent(duty: Duty, possible: Array) -> Count:
         count = np.where(searching, np.minimum(np.minimum(2 * few + 1, MAX_STAGES), np.floor((few + enough) / 2)), 0)
         leaving = outlet(count)
         # A count whose first portion is too small to part the feed ends the search too: more would be smaller still.
-        missed = searching & (_loading(Blend(*leaving)) > goal * (1 + 1e-8))
+        missed = searching & (_loading(TernaryPoint(*leaving)) > goal * (1 + 1e-8))
         met = searching & ~missed
         enough, with_enough = np.where(met, count, enough), np.where(met, leaving, with_enough)
         few, with_few = np.where(missed, count, few), np.where(missed, leaving, with_few)
-    before, after = Blend(*with_few), Blend(*with_enough)
+    before, after = TernaryPoint(*with_few), TernaryPoint(*with_enough)
     needed = (_loading(before) - goal) / (_loading(before) - _loading(after))
-    before = Blend(*(np.where(few > 0, *either) for either in zip(before, duty.untreated.phase, strict=True)))
+    before = TernaryPoint(*(np.where(few > 0, *either) for either in zip(before, duty.untreated.phase, strict=True)))
     part = (_loading(before) - goal) / (_loading(before) - _loading(after))
     # If no count gets there, the nearest stands in: the goal itself rests on what the extracts carry off.
     between = before + (after - before) * part
-    last = Blend(*(np.where(np.isnan(part) & (few > 0), *either) for either in zip(before, between, strict=True)))
+    last = TernaryPoint(
+        *(np.where(np.isnan(part) & (few > 0), *either) for either in zip(before, between, strict=True))
+    )
     return Count(np.where(np.isfinite(enough), few + needed, np.inf), needed * np.nan, last)

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from traypack.flowsheets.base import Say
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.quantities import VANISHING, Quantity, Values
+from traypack.flowsheets.unit import Formatter
 from traypack.inputs.units import convert
 from traypack.models.algebra import Term
 
@@ -53,7 +53,7 @@ class Display:
         text = f"{number:.0f}" if 10**digits <= abs(number) < 1e7 else f"{number:.{digits}g}"
         return f"{text} {self.unit(name)}".rstrip()
 
-    def speaker(self, values: Values, row: int) -> Say:
+    def formatter(self, values: Values, row: int) -> Formatter:
         def say(name: str, value: Term = None) -> str:
             value = values[name] if value is None else value
             return self.say(name, float(np.ravel(value)[row if np.size(value) > 1 else 0]))

@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from traypack.flowsheets import processes
-from traypack.flowsheets.base import Flowsheet
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.case_input import CaseInput
+from traypack.flowsheets.unit import Unit
 from traypack.inputs.display import Display
 from traypack.inputs.section import CaseSection
 from traypack.inputs.units import conversion
@@ -18,7 +18,7 @@ GIVEN = "given."
 
 class ParsedCase(NamedTuple):
     title: str
-    flowsheet: Flowsheet
+    flowsheet: Unit
     givens: dict[str, float]  # with the defaults
     stated: dict[str, str]  # for each name that the user wrote, its name among `givens`
     display: Display
@@ -28,9 +28,9 @@ def parse_case(top: CaseSection, freed: Collection[str]) -> ParsedCase:
     """`freed` names are unknowns even if they have a default."""
     document = top.document
     title = top.text("title", "")
-    named = {key.removeprefix(GIVEN) for key in document if key.startswith((GIVEN, "equilibrium."))} | set(freed)
-    setup = Setup(top.choice("process", processes.PROCESSES), top, _in_amounts(document), named)
-    flowsheet = processes.flowsheet(setup)
+    specified = {key.removeprefix(GIVEN) for key in document if key.startswith((GIVEN, "equilibrium."))} | set(freed)
+    case = CaseInput(top.choice("process", processes.PROCESSES), top, _in_amounts(document), specified)
+    flowsheet = processes.flowsheet(case)
     quantities = flowsheet.quantities
 
     givens: dict[str, float] = {}
@@ -47,7 +47,7 @@ def parse_case(top: CaseSection, freed: Collection[str]) -> ParsedCase:
         given = read_given(name, raw, quantities)
         if error := range_error(name, given.value, str(raw), quantities[given.name]):
             raise error
-        setup.warnings += likely_slip(name, given, quantities[given.name])
+        case.warnings += likely_slip(name, given, quantities[given.name])
         own = (given.value == 0 and quantities[given.name].zero_means) or given.name
         if own in givens:
             first = next(other for other in stated if stated[other] == own)
@@ -58,10 +58,10 @@ def parse_case(top: CaseSection, freed: Collection[str]) -> ParsedCase:
     for name in freed:
         if name not in quantities:
             raise unknown("name", name, quantities)
-    setup.named.difference_update(stated)
-    setup.named.update(givens)
+    case.specified.difference_update(stated)
+    case.specified.update(givens)
     defaults = {name: float(value) for name, value in flowsheet.defaults.items() if name not in freed}
-    setup.givens.update(defaults | givens)
+    case.givens.update(defaults | givens)
     return ParsedCase(title, flowsheet, defaults | givens, stated, Display(quantities, written))
 
 

@@ -1,4 +1,4 @@
-"""The tables of a case file, as flowsheets ask for them (see `traypack.flowsheets.setup.Section`)."""
+"""The tables of a case file, as flowsheets ask for them (see `traypack.flowsheets.case_input.Section`)."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from traypack.flowsheets.setup import Column
+from traypack.flowsheets.case_input import Column
 from traypack.inputs.units import convert
 from traypack.inputs.values import number_and_unit
 from traypack.models.algebra import Array

@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 from traypack.models.algebra import Array
 from traypack.solver.batch_lu import BatchLU
 from traypack.solver.checks import STEP_TOLERANCE, rounding_signs
+from traypack.solver.compiled import CompiledFunction
 from traypack.solver.newton import EPSILON, Point
-from traypack.solver.system import Compiled
 
 _WORK = 1_000_000  # numbers in the factors of one pass: more would leave the processor's cache
 _LONGEST = 4.0  # of a step, in logarithms
@@ -60,8 +60,10 @@ class Batch:
         rows = square.rows.tolist()
         self.direct_moving = [system.direct[square.names[k]] for k in moving if square.is_direct[k]]
         along = [ca.densify(system.jacobian[rows, column]) for column in self.direct_moving]
-        self._linearise = Compiled(system.u, [system.rows[rows], system.jacobian.nz[square.entries.tolist()], *along])
-        self._rows = Compiled(system.u, [system.rows[rows]])
+        self._linearise = CompiledFunction(
+            system.u, [system.rows[rows], system.jacobian.nz[square.entries.tolist()], *along]
+        )
+        self._rows = CompiledFunction(system.u, [system.rows[rows]])
         self._lu = BatchLU(square.entry_rows, square.entry_columns, anchor.local.scaled_entries)
         self._sign = self._lu.sign(self._lu.factorise(anchor.local.jacobian[square.entries][:, None]))
         self._signed = np.flatnonzero(~system.is_log[square.free])
@@ -71,7 +73,7 @@ class Batch:
         count, anchor = len(targets), self.anchor
         tangents = np.array([anchor.tangent({self.square.names[k]: 1.0}) for k in self.moving])
         seeds = _Seeds(
-            np.array([list(anchor.held.values())])[:, self.moving],
+            np.array([list(anchor.fixed.values())])[:, self.moving],
             anchor.u[None],
             tangents.reshape(1, len(self.moving), len(anchor.u)),
         )
@@ -98,7 +100,7 @@ class Batch:
     def newton(self, u: Array, targets: Array, with_tangents: bool = False) -> Roots:
         square = self.square
         u = u.copy()
-        u[:, square.fixed] = targets[:, square.is_direct]
+        u[:, square.fixed_columns] = targets[:, square.is_direct]
         goals = np.zeros((square.size, len(u)))
         goals[square.system.equations :] = targets[:, ~square.is_direct].T
         roots = Roots(

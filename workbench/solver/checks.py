@@ -8,8 +8,8 @@ import numpy as np
 from traypack.flowsheets.quantities import VANISHING
 from traypack.models.algebra import Array
 from traypack.models.errors import SolveError
+from traypack.solver.compiled import CompiledModel, Transform
 from traypack.solver.newton import Linearised, Point
-from traypack.solver.system import Scale, System
 
 STEP_TOLERANCE = 1e-10  # Newton goes on until its next step changes no variable by more than this part of itself
 MAX_BALANCE_MISS = 1e-9
@@ -26,11 +26,11 @@ class Checks:
     mesh_error: float | None = None  # of a bed: the change on halving every element
 
     def worst(self, other: "Checks") -> "Checks":
-        closure, error = (
+        specification, error = (
             max(self.balance_closure, other.balance_closure),
             max(self.estimated_error, other.estimated_error),
         )
-        return Checks(closure, error, self.mesh_error)
+        return Checks(specification, error, self.mesh_error)
 
     def enforce(self) -> None:
         for what, value, limit in (
@@ -46,13 +46,13 @@ class Checks:
                 raise SolveError(f"The answer failed its checks: {what} {value:.1e}, and the limit is {limit:.0e}.")
 
 
-def relative_changes(system: System, coordinates: Array, changes: Array, ignored: Collection[str]) -> Array:
+def relative_changes(system: CompiledModel, coordinates: Array, changes: Array, ignored: Collection[str]) -> Array:
     """The largest of the changes in the names' coordinates, which run along the last axis.
 
     What vanishes, or has no value, does not count.
     """
-    plain = np.array([scale is Scale.PLAIN for scale in system.scales.values()])
-    counted = np.array([name not in ignored and not name.startswith("_") for name in system.scales])
+    plain = np.array([scale is Transform.PLAIN for scale in system.transforms.values()])
+    counted = np.array([name not in ignored and not name.startswith("_") for name in system.transforms])
     counted = counted & np.isfinite(coordinates) & (plain | (np.abs(coordinates) < -np.log(VANISHING)))
     return np.where(counted, np.abs(changes) / np.where(plain, np.maximum(np.abs(coordinates), 1), 1), 0).max(axis=-1)
 
@@ -64,7 +64,7 @@ def rounding_signs(size: int) -> Array:
 
 def estimated_error(point: Point, ignored: Collection[str]) -> float:
     system = point.system
-    here = Linearised(point.local.square, point.u, np.array(list(point.held.values())))
+    here = Linearised(point.local.square, point.u, np.array(list(point.fixed.values())))
     pushes = [here.residual, *(rounding_signs(len(here.residual)) * here.rounding)]
     changes = sum(np.abs(here.effect(here.solve(push))) for push in pushes)
     return float(relative_changes(system, here.rows[system.equations :], changes[system.equations :], ignored))  # type: ignore[index]

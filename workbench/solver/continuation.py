@@ -30,23 +30,25 @@ class Scan(NamedTuple):
 
 def exchange(point: Point, release: str, hold: str, coordinate: float | None = None) -> Point | None:
     """The same solution with another name held, or the one nearby where that name has `coordinate`."""
-    held = {name: value for name, value in point.held.items() if name != release}
-    return newton(point.system, point.u, held | {hold: point[hold] if coordinate is None else coordinate})
+    fixed = {name: value for name, value in point.fixed.items() if name != release}
+    return newton(point.system, point.u, fixed | {hold: point[hold] if coordinate is None else coordinate})
 
 
 def _alike(one: Point, other: Point, mover: str) -> bool:
-    return one.system is other.system and all(one.held[name] == other.held[name] for name in one.held if name != mover)
+    return one.system is other.system and all(
+        one.fixed[name] == other.fixed[name] for name in one.fixed if name != mover
+    )
 
 
 @dataclass(frozen=True)
-class Follower:
+class PathTracker:
     adapt: Callable[[Point], Point]  # moves a point to a finer mesh when it needs one
 
-    def walk(
+    def steps(
         self, point: Point, goal: Mapping[str, float], watch: Mapping[str, float] | None = None, longest: float = np.inf
     ) -> Iterator[Point]:
         """Solutions on the way to `goal`, by tangent steps. None goes far past a coordinate in `watch`."""
-        way = {name: goal[name] - point.held[name] for name in goal}
+        way = {name: goal[name] - point.fixed[name] for name in goal}
         distance = max((abs(way[name]) / point.unit(name) for name in goal), default=0.0)
         if not np.isfinite(distance):
             raise Stalled
@@ -61,8 +63,8 @@ class Follower:
                 step = min(step, max(1.3 * ahead, 1e-3)) if ahead > 0 else step
             while True:
                 step = min(step, left)
-                held = {name: goal[name] - way[name] * (left - step) / distance for name in goal}
-                if found := newton(point.system, point.u + step * tangent, {**point.held, **held}):
+                fixed = {name: goal[name] - way[name] * (left - step) / distance for name in goal}
+                if found := newton(point.system, point.u + step * tangent, {**point.fixed, **fixed}):
                     try:
                         adapted = self.adapt(found)
                         break
@@ -76,8 +78,8 @@ class Follower:
             yield (point := adapted)
         raise Stalled
 
-    def travel(self, point: Point, goal: Mapping[str, float]) -> Point:
-        return deque(chain([point], self.walk(point, goal)), maxlen=1)[0]
+    def track_to(self, point: Point, goal: Mapping[str, float]) -> Point:
+        return deque(chain([point], self.steps(point, goal)), maxlen=1)[0]
 
     def scan(
         self,
@@ -93,7 +95,7 @@ class Follower:
         With `levels_off` it also ends where the first specification has stopped moving.
         """
         name, target = next(iter(watch.items()))
-        origin, direction = point.held[mover], np.sign(end - point.held[mover])
+        origin, direction = point.fixed[mover], np.sign(end - point.fixed[mover])
 
         def approach(at: Point) -> float:
             """The share of the gap that a unit step closes."""
@@ -101,15 +103,17 @@ class Follower:
 
         nearest, closing, level = point, approach(point), False
         try:
-            for after in self.walk(point, {mover: end}, watch, longest):
+            for after in self.steps(point, {mover: end}, watch, longest):
                 now = approach(after)
                 turned = closing > 1e-3 and now < -1e-3 and (point[name] - target) * (after[name] - target) > 0
-                between = [self._summit(point, after, mover, approach)] if turned else []
+                between = [self._turning_point(point, after, mover, approach)] if turned else []
                 for reached in (*between, after):
                     if crossed := self._crossing(point, reached, mover, watch):
                         return Scan(crossed, crossed, crossed, True)
                     nearest = min(reached, nearest, key=lambda at: abs(at[name] - target))
-                level = abs(now) < 1e-6 and abs(now) <= max(abs(closing), 1e-11) and abs(after.held[mover] - origin) > 6
+                level = (
+                    abs(now) < 1e-6 and abs(now) <= max(abs(closing), 1e-11) and abs(after.fixed[mover] - origin) > 6
+                )
                 point, closing = after, now
                 if levels_off and level:
                     break
@@ -117,12 +121,12 @@ class Follower:
             return Scan(None, nearest, point, level)
         return Scan(None, nearest, point, True)
 
-    def _summit(self, before: Point, after: Point, mover: str, approach: Callable[[Point], float]) -> Point:
+    def _turning_point(self, before: Point, after: Point, mover: str, approach: Callable[[Point], float]) -> Point:
         """Where the specification turns back between two points, or crosses: a step may hide two crossings."""
-        far = after.held[mover]
+        far = after.fixed[mover]
         for _ in range(12):
-            middle = self.travel(before, {mover: (before.held[mover] + far) / 2})
-            before, far = (middle, far) if approach(middle) > 0 else (before, middle.held[mover])
+            middle = self.track_to(before, {mover: (before.fixed[mover] + far) / 2})
+            before, far = (middle, far) if approach(middle) > 0 else (before, middle.fixed[mover])
         return middle
 
     def _crossing(self, before: Point, after: Point, mover: str, watch: Mapping[str, float]) -> Point | None:
@@ -135,13 +139,13 @@ class Follower:
             return None
         name = min(crossed, key=shares.__getitem__)
         for _ in range(30):
-            low, high = sorted((before.held[mover], after.held[mover]))
+            low, high = sorted((before.fixed[mover], after.fixed[mover]))
             closer = min(before, after, key=lambda at: abs(at[name] - watch[name]))
             found = exchange(closer, mover, name, watch[name])
             margin = 1e-6 if _alike(before, after, mover) else 0.1  # a new mesh or setting moves the crossing a little
             if found and low - margin <= found[mover] <= high + margin:
                 return self.adapt(found)
-            middle = self.travel(before, {mover: (low + high) / 2})
+            middle = self.track_to(before, {mover: (low + high) / 2})
             same_side = (middle[name] - watch[name]) * (before[name] - watch[name]) > 0
             before, after = (middle, after) if same_side else (before, middle)
         raise Stalled

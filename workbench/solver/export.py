@@ -11,13 +11,18 @@ from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import TRACE, Remainder
 from traypack.models.algebra import Term
 from traypack.models.mesh import Mesh
-from traypack.models.stage import Share
+from traypack.models.stage import Fraction
+from traypack.solver.compiled import Transform
 from traypack.solver.newton import Point
-from traypack.solver.system import Scale
 
 Rebuild: TypeAlias = Callable[[BlockData, Mapping[str, Mesh]], Model]
 
-SCALES = (Scale.PLAIN, Scale.LOG, Scale.LOGIT, Scale.REMAINDER)  # a model keeps their places, which survive a copy
+TRANSFORMS = (
+    Transform.PLAIN,
+    Transform.LOG,
+    Transform.LOGIT,
+    Transform.REMAINDER,
+)  # a model keeps their places, which survive a copy
 _SMALLEST_SCALE = 1e-40
 
 
@@ -33,28 +38,28 @@ def export(point: Point, rebuild: Rebuild, block: BlockData, everything: bool = 
     for variable, number in zip(variables, system.plain(point.u).tolist(), strict=True):
         variable.set_value(number, skip_validation=True)
 
-    numbers = {name: float(system.scales[name].value(point.held.get(name, point[name]))) for name in model.names}
-    names = [name for name in numbers if name in point.held or (everything and abs(numbers[name]) < float("inf"))]
-    signed = (Scale.PLAIN, Scale.REMAINDER)
-    block.quantity = Var(names, domain=lambda _, name: Reals if system.scales[name] in signed else NonNegativeReals)
+    numbers = {name: float(system.transforms[name].value(point.fixed.get(name, point[name]))) for name in model.names}
+    names = [name for name in numbers if name in point.fixed or (everything and abs(numbers[name]) < float("inf"))]
+    signed = (Transform.PLAIN, Transform.REMAINDER)
+    block.quantity = Var(names, domain=lambda _, name: Reals if system.transforms[name] in signed else NonNegativeReals)
     for name in names:
-        plain_zero = everything and name in point.held and abs(numbers[name]) < 2 * TRACE
+        plain_zero = everything and name in point.fixed and abs(numbers[name]) < 2 * TRACE
         block.quantity[name].set_value(0.0 if plain_zero else numbers[name], skip_validation=True)
-        block.quantity[name].fixed = name in point.held
+        block.quantity[name].fixed = name in point.fixed
     block.definition = Constraint(names, rule=lambda _, name: _definition(block.quantity[name], model.names[name]))
     if not everything:  # the coordinate has all the digits of a share near 1, and its value has not
-        for name in (name for name in names if system.scales[name] is Scale.LOGIT):
+        for name in (name for name in names if system.transforms[name] is Transform.LOGIT):
             block.definition[name] = (
-                model.names[name].part == float(Scale.LOG.value(point.held[name])) * model.names[name].rest
+                model.names[name].value == float(Transform.LOG.value(point.fixed[name])) * model.names[name].complement
             )
-    block.coordinates = {name: SCALES.index(system.scales[name]) for name in names}
+    block.coordinates = {name: TRANSFORMS.index(system.transforms[name]) for name in names}
     scale(block)
     return model, variables
 
 
 def _definition(quantity: Term, term: Term) -> Term:
-    if isinstance(term, Share):
-        return (1 - quantity) * term.part == quantity * term.rest
+    if isinstance(term, Fraction):
+        return (1 - quantity) * term.value == quantity * term.complement
     if isinstance(term, Remainder):
         return term.left == 1 - quantity
     return term == quantity

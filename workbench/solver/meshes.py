@@ -9,9 +9,9 @@ import numpy as np
 from traypack.models.algebra import Array
 from traypack.models.mesh import Mesh
 from traypack.solver.checks import relative_changes
+from traypack.solver.compiled import CompiledModel
 from traypack.solver.continuation import Stalled
 from traypack.solver.newton import Point, newton
-from traypack.solver.system import System
 
 MAX_ELEMENTS = 150
 _ROUGH = 0.01  # on the way to an answer
@@ -19,7 +19,7 @@ _ROUGH = 0.01  # on the way to an answer
 
 @dataclass(frozen=True)
 class Refiner:
-    system_for: Callable[[Mapping[str, Mesh]], System]
+    system_for: Callable[[Mapping[str, Mesh]], CompiledModel]
 
     def adapt(self, point: Point) -> Point:
         """Keep the mesh roughly right while the solution is on its way."""
@@ -47,7 +47,7 @@ class Refiner:
             while roughest(point) > goal and _elements(point) < MAX_ELEMENTS:
                 point = self.carry(point, self.finer(point, goal))
 
-    def finer(self, point: Point, roughness: float) -> System:
+    def finer(self, point: Point, roughness: float) -> CompiledModel:
         """The system in which the elements that are rougher than that are halved."""
         beds = point.system.model.beds
         return self.system_for(
@@ -55,8 +55,8 @@ class Refiner:
         )
 
     @staticmethod
-    def carry(point: Point, system: System) -> Point:
-        if (found := newton(system, interpolate(point.system, point.u, system), point.held, 1e-8, 45)) is None:
+    def carry(point: Point, system: CompiledModel) -> Point:
+        if (found := newton(system, interpolate(point.system, point.u, system), point.fixed, 1e-8, 45)) is None:
             raise Stalled
         return found
 
@@ -93,7 +93,7 @@ def _elements(point: Point) -> int:
     return max(len(bed.mesh.lengths) for bed in point.system.model.beds.values())
 
 
-def interpolate(old: System, u: Array, new: System) -> Array:
+def interpolate(old: CompiledModel, u: Array, new: CompiledModel) -> Array:
     """A point of one system as a start for the same model on other meshes."""
     start = np.zeros(len(new.is_log))
     start[new.outside_beds] = u[old.outside_beds]

@@ -10,22 +10,22 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from traypack.models.algebra import Array
-from traypack.solver.system import System
+from traypack.solver.compiled import CompiledModel
 
 EPSILON = float(np.finfo(float).eps)
 _DENSE = 100  # up to this many unknowns, a dense factorisation is the quicker
 
 
-class Square:
+class SquareSystem:
     """The rows and columns that are left when some names are held."""
 
-    def __init__(self, system: System, names: tuple[str, ...]) -> None:
+    def __init__(self, system: CompiledModel, names: tuple[str, ...]) -> None:
         self.system, self.names = system, names
         self.is_direct = np.array([name in system.direct for name in names], bool)
-        self.fixed = np.array([system.direct[name] for name in names if name in system.direct], int)
+        self.fixed_columns = np.array([system.direct[name] for name in names if name in system.direct], int)
         held_rows = [system.row[name] for name in names if name not in system.direct]
         self.rows = np.r_[: system.equations, held_rows].astype(int)
-        self.free = np.setdiff1d(np.arange(len(system.is_log)), self.fixed)
+        self.free = np.setdiff1d(np.arange(len(system.is_log)), self.fixed_columns)
         self.size = len(self.rows)
         row_of, column_of = np.full(system.rows.numel(), -1), np.full(len(system.is_log), -1)
         row_of[self.rows], column_of[self.free] = np.arange(self.size), np.arange(len(self.free))
@@ -36,7 +36,7 @@ class Square:
         self.entry_rows, self.entry_columns = rows[self.entries], columns[self.entries]
 
     @classmethod
-    def of(cls, system: System, names: tuple[str, ...]) -> "Square":
+    def of(cls, system: CompiledModel, names: tuple[str, ...]) -> "SquareSystem":
         if names not in system.squares:
             system.squares[names] = cls(system, names)
         return system.squares[names]
@@ -58,7 +58,7 @@ class Square:
 class Linearised:
     """The equations at one point."""
 
-    def __init__(self, square: Square, u: Array, targets: Array) -> None:
+    def __init__(self, square: SquareSystem, u: Array, targets: Array) -> None:
         self.square, self.u = square, u
         self.rows, self.jacobian = square.system.evaluate(u)
         self.residual = self.rows[square.rows]
@@ -94,15 +94,15 @@ class Linearised:
 
 @dataclass(frozen=True)
 class Point:
-    """A solution, at which the names in `held` have the given coordinates."""
+    """A solution, at which the names in `fixed` have the given coordinates."""
 
     u: Array
-    held: Mapping[str, float]
+    fixed: Mapping[str, float]
     local: Linearised  # from just before the last Newton step
     iterations: int
 
     @property
-    def system(self) -> System:
+    def system(self) -> CompiledModel:
         return self.local.square.system
 
     @cached_property
@@ -118,35 +118,35 @@ class Point:
         square = self.local.square
         amounts = np.array([changes.get(name, 0.0) for name in square.names])
         change = np.zeros_like(self.u)
-        change[square.fixed] = amounts[square.is_direct]
+        change[square.fixed_columns] = amounts[square.is_direct]
         right = -self.local.effect(change)[square.rows]
         right[self.system.equations :] += amounts[~square.is_direct]
         return change + self.local.solve(right)
 
-    def slopes(self, held: str) -> dict[str, float]:
+    def slopes(self, fixed: str) -> dict[str, float]:
         """The derivative of every name's coordinate with respect to a held one."""
-        if held not in self._slopes:
-            effect = self.local.effect(self.tangent({held: 1.0}))
-            self._slopes[held] = dict(zip(self.system.row, effect[self.system.equations :].tolist(), strict=True))
-        return self._slopes[held]
+        if fixed not in self._slopes:
+            effect = self.local.effect(self.tangent({fixed: 1.0}))
+            self._slopes[fixed] = dict(zip(self.system.row, effect[self.system.equations :].tolist(), strict=True))
+        return self._slopes[fixed]
 
     @cached_property
     def _slopes(self) -> dict[str, dict[str, float]]:
         return {}
 
     def unit(self, name: str) -> float:
-        return float(self.system.scales[name].unit(self[name]))
+        return float(self.system.transforms[name].unit(self[name]))
 
 
 def newton(
-    system: System, u: Array, held: Mapping[str, float], tolerance: float = 1e-5, patience: int = 12
+    system: CompiledModel, u: Array, fixed: Mapping[str, float], tolerance: float = 1e-5, patience: int = 12
 ) -> Point | None:
     """Iterate until the next step is under `tolerance`, or is all rounding. None if that does not happen."""
-    square = Square.of(system, tuple(held))
+    square = SquareSystem.of(system, tuple(fixed))
     if square.size != len(square.free):
         return None
-    targets, u = np.array(list(held.values()), float), u.copy()
-    u[square.fixed] = targets[square.is_direct]
+    targets, u = np.array(list(fixed.values()), float), u.copy()
+    u[square.fixed_columns] = targets[square.is_direct]
     here, last = Linearised(square, u, targets), np.inf
     for iteration in range(patience):
         if not here.finite:
@@ -154,9 +154,9 @@ def newton(
         step = here.solve(-here.residual)
         size = np.abs(step / here.units).max()
         if size <= tolerance:
-            return Point(here.u + step, held, here, iteration)
+            return Point(here.u + step, fixed, here, iteration)
         if not size < last / 4 and np.all(np.abs(here.residual) <= 16 * here.rounding):
-            return Point(here.u, held, here, iteration)
+            return Point(here.u, fixed, here, iteration)
         if not np.isfinite(size) or (better := _damped(here, step, targets, size, patience // 3)) is None:
             return None
         here, last = better, size

@@ -13,8 +13,8 @@ from pyomo.core.expr.numeric_expr import MonomialTermExpression, SumExpression
 from traypack.models.algebra import Array, Term
 from traypack.models.errors import InputError
 from traypack.solver import scalars as sx
-from traypack.solver.export import SCALES
-from traypack.solver.system import LOG_TRACE, Scale, column_of
+from traypack.solver.compiled import LOG_TRACE, Transform, column_of
+from traypack.solver.export import TRANSFORMS
 from traypack.solver.translate import Number, Translator
 
 
@@ -47,8 +47,8 @@ class Program:
 
     def __init__(self, model: BlockData) -> None:
         self.variables: list[Any] = []
-        self.scales: list[Scale] = []
-        self._symbols: dict[int, tuple[ca.SX, Scale]] = {}
+        self.transforms: list[Transform] = []
+        self._symbols: dict[int, tuple[ca.SX, Transform]] = {}
         self._translate = _Complements(self._variable)
         self._translate.rests = {}
 
@@ -69,10 +69,10 @@ class Program:
         self.objective = sx.symbol(objective if self.optimises else 0.0)
         self.rows = ca.cse(column_of([row[1] for row in rows]))
         self.low, self.high, self.relative = (np.array([row[k] for row in rows], float) for k in (2, 3, 4))
-        bounds = np.array([_bounds(s, *v.bounds) for v, s in zip(self.variables, self.scales, strict=True)])
+        bounds = np.array([_bounds(s, *v.bounds) for v, s in zip(self.variables, self.transforms, strict=True)])
         self.lowest, self.highest = bounds.reshape(-1, 2).T
-        self.is_plain = np.array([scale is Scale.PLAIN for scale in self.scales], bool)
-        self.is_share = np.array([scale is Scale.LOGIT for scale in self.scales], bool)
+        self.is_plain = np.array([scale is Transform.PLAIN for scale in self.transforms], bool)
+        self.is_share = np.array([scale is Transform.LOGIT for scale in self.transforms], bool)
         self.is_foreign = np.array([contactor_of(variable) is None for variable in self.variables], bool)
 
     def _pins(self, constraint: Any) -> bool:
@@ -93,19 +93,19 @@ class Program:
         if not variable.is_continuous():
             raise InputError(f"{variable.name} is not continuous, and IPOPT takes only continuous variables.")
         scale, u = (
-            Scale.LOG if id(variable) in self._positive else _scale_of(variable),
+            Transform.LOG if id(variable) in self._positive else _transform_of(variable),
             ca.SX.sym(f"u{len(self.variables)}"),
         )
         self.variables.append(variable)
-        self.scales.append(scale)
+        self.transforms.append(scale)
         self._symbols[id(variable)] = u, scale
-        if scale is Scale.REMAINDER:
+        if scale is Transform.REMAINDER:
             self._translate.rests[id(variable)] = Number(1.0, u)
             return Number(-ca.expm1(u))
-        if scale is Scale.LOGIT:
+        if scale is Transform.LOGIT:
             self._translate.rests[id(variable)] = Number(1.0, -_softplus(u))
             return Number(1.0, -_softplus(-u))
-        return Number(1.0, u) if scale is Scale.LOG else Number(u)
+        return Number(1.0, u) if scale is Transform.LOG else Number(u)
 
     def _row(self, constraint: Any) -> tuple[sx.Scalar, float, float, bool]:
         """A row, its bounds, and whether it is relative to its own size already."""
@@ -118,45 +118,47 @@ class Program:
             if contactor_of(constraint) is not None:
                 return self._translate.residual(left, right), 0.0, 0.0, True
         body = self._translate(constraint.body)
-        symbol, scale = self._symbols.get(id(constraint.body), (None, Scale.PLAIN))
-        if scale is not Scale.PLAIN:
+        symbol, scale = self._symbols.get(id(constraint.body), (None, Transform.PLAIN))
+        if scale is not Transform.PLAIN:
             return symbol, *_bounds(scale, low, high), True
         if body.positive and (high is None or high > 0):
-            return body.log, *_bounds(Scale.LOG, low, high), True
+            return body.log, *_bounds(Transform.LOG, low, high), True
         # About zero, since IPOPT relaxes a bound in proportion to its size.
         shift = float(low if low is not None else high or 0)
-        low, high = _bounds(Scale.PLAIN, low, high)
+        low, high = _bounds(Transform.PLAIN, low, high)
         return sx.subtract(body.value, shift), low - shift, high - shift, False
 
     def start(self) -> Array:
         numbers = [self._positive.get(id(variable), variable.value or 0.0) for variable in self.variables]
-        inside = [min(x, 1 - 1e-16) if s in _UP_TO_ONE else x for x, s in zip(numbers, self.scales, strict=True)]
-        u = np.array([scale.coordinate(x) for x, scale in zip(inside, self.scales, strict=True)], float)
+        inside = [min(x, 1 - 1e-16) if s in _UP_TO_ONE else x for x, s in zip(numbers, self.transforms, strict=True)]
+        u = np.array([scale.coordinate(x) for x, scale in zip(inside, self.transforms, strict=True)], float)
         return np.clip(u, self.lowest, self.highest)
 
     def load(self, u: Array) -> None:
         for variable, number in self._pinned.values():
             variable.set_value(number)
-        for variable, scale, coordinate in zip(self.variables, self.scales, u.tolist(), strict=True):
-            number = scale.value(coordinate if scale is Scale.PLAIN else max(coordinate, 2 * LOG_TRACE))
+        for variable, scale, coordinate in zip(self.variables, self.transforms, u.tolist(), strict=True):
+            number = scale.value(coordinate if scale is Transform.PLAIN else max(coordinate, 2 * LOG_TRACE))
             variable.set_value(float(number), skip_validation=True)
 
 
-_UP_TO_ONE = (Scale.LOGIT, Scale.REMAINDER)
+_UP_TO_ONE = (Transform.LOGIT, Transform.REMAINDER)
 
 
-def _scale_of(variable: Any) -> Scale:
+def _transform_of(variable: Any) -> Transform:
     if (block := contactor_of(variable)) is None:
-        return Scale.PLAIN
+        return Transform.PLAIN
     if variable.parent_component() is block.component("quantity"):
-        return SCALES[block.coordinates[variable.index()]]
-    return Scale.LOG if variable.lb is not None and variable.lb >= 0 else Scale.PLAIN
+        return TRANSFORMS[block.coordinates[variable.index()]]
+    return Transform.LOG if variable.lb is not None and variable.lb >= 0 else Transform.PLAIN
 
 
 def _made_positive(constraints: list[Any]) -> dict[int, float]:
     """A start for each outside variable that an equation sets to something positive of a contactor, such as a trace."""
     u = ca.SX.sym("u")
-    translate = Translator(lambda v: Number(1.0, u) if _scale_of(v) in (Scale.LOG, Scale.LOGIT) else Number(u))
+    translate = Translator(
+        lambda v: Number(1.0, u) if _transform_of(v) in (Transform.LOG, Transform.LOGIT) else Number(u)
+    )
     starts = {}
     for sides in (c.expr.args for c in constraints if c.equality and c.expr.nargs() == 2 and contactor_of(c) is None):
         for one, other in (sides, sides[::-1]):
@@ -171,13 +173,13 @@ def _softplus(u: ca.SX) -> sx.Scalar:
     return sx.choose(u > 0, u + ca.log1p(ca.exp(-u)), ca.log1p(ca.exp(u)))
 
 
-def _bounds(scale: Scale, low: float | None, high: float | None) -> tuple[float, float]:
+def _bounds(scale: Transform, low: float | None, high: float | None) -> tuple[float, float]:
     """Bounds on a value as bounds on its coordinate. Those that the coordinate cannot pass are none."""
-    bottom = 0 if scale in (Scale.LOG, Scale.LOGIT) else -math.inf
+    bottom = 0 if scale in (Transform.LOG, Transform.LOGIT) else -math.inf
     top = 1 if scale in _UP_TO_ONE else math.inf
     lower = None if low is None or low <= bottom else float(scale.coordinate(min(low, top)))
     upper = None if high is None or high >= top else float(scale.coordinate(high))
-    if scale is Scale.REMAINDER:
+    if scale is Transform.REMAINDER:
         lower, upper = upper, lower
     return -math.inf if lower is None else lower, math.inf if upper is None else upper
 

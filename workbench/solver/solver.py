@@ -10,21 +10,21 @@ import numpy as np
 from pyomo.core import ConcreteModel
 from pyomo.core.base.block import BlockData
 
-from traypack.flowsheets.base import Finding, Flowsheet, Say
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import Values, one_row
+from traypack.flowsheets.unit import Check, Formatter, Unit
 from traypack.models.errors import InfeasibleError, InputError, SolveError, TraypackError
 from traypack.models.mesh import Mesh
-from traypack.solver import words
+from traypack.solver import messages
 from traypack.solver.checks import STEP_TOLERANCE, Checks, estimated_error
-from traypack.solver.closure import Closure, close
-from traypack.solver.continuation import Follower, Stalled
+from traypack.solver.compiled import CompiledModel
+from traypack.solver.continuation import PathTracker, Stalled
+from traypack.solver.homotopy import Homotopy, OutOfReach
 from traypack.solver.meshes import Refiner
 from traypack.solver.newton import Point, newton
-from traypack.solver.readings import Reading, read
-from traypack.solver.recipe import OutOfReach, Recipe
-from traypack.solver.settings import Settler
-from traypack.solver.system import System
+from traypack.solver.outer_loop import OuterLoop
+from traypack.solver.outputs import Outputs, read
+from traypack.solver.specification import Specification, close
 from traypack.solver.whole import solve_whole
 
 _MOST_ELEMENTS = 3000  # over all the meshes of one solve, so that a hopeless bed ends in a minute or so
@@ -40,8 +40,8 @@ class Effort(Enum):
 class PosedModel:
     """A model, and a choice of givens that closes it."""
 
-    layout: Hashable
-    closure: Closure
+    structure: Hashable
+    specification: Specification
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Solution:
     posed: PosedModel
     point: Point
     coarse: Point  # on the mesh that `point` was checked against; the same where there is no bed
-    reading: Reading
+    outputs: Outputs
     checks: Checks
     warnings: list[str] = field(default_factory=list)
     built: "Solution | None" = None  # the whole column, where stages were counted
@@ -57,90 +57,90 @@ class Solution:
 
     @property
     def values(self) -> Values:
-        return self.reading.values.row(0)
+        return self.outputs.values.row(0)
 
 
 class Solver:
     """Keeps what it has compiled, so that further solves of the same flowsheet are quick.
 
-    `speaker(values, row)` puts a row's numbers in the user's units.
+    `formatter(values, row)` puts a row's numbers in the user's units.
     """
 
-    def __init__(self, flowsheet: Flowsheet, speaker: Callable[[Values, int], Say]) -> None:
-        self.flowsheet, self.speaker = flowsheet, speaker
-        self._systems: dict[Hashable, System] = {}
+    def __init__(self, flowsheet: Unit, formatter: Callable[[Values, int], Formatter]) -> None:
+        self.flowsheet, self.formatter = flowsheet, formatter
+        self._systems: dict[Hashable, CompiledModel] = {}
         self._posed: dict[Hashable, PosedModel] = {}
         self._elements_built = 0
 
-    def build(self, layout: Hashable, block: BlockData, meshes: Mapping[str, Mesh]) -> Model:
+    def build(self, structure: Hashable, block: BlockData, meshes: Mapping[str, Mesh]) -> Model:
         model = Model(block, self.flowsheet.quantities, meshes)
-        self.flowsheet.build(model, layout)
+        self.flowsheet.build(model, structure)
         return model
 
-    def system(self, layout: Hashable, meshes: Mapping[str, Mesh] | None = None) -> System:
-        key = layout, tuple((meshes or {}).items())
+    def system(self, structure: Hashable, meshes: Mapping[str, Mesh] | None = None) -> CompiledModel:
+        key = structure, tuple((meshes or {}).items())
         if key not in self._systems:
             self._elements_built += sum(len(mesh.lengths) for mesh in (meshes or {}).values())
             if self._elements_built > _MOST_ELEMENTS:
-                raise SolveError(words.ENDLESS_MESH)
+                raise SolveError(messages.ENDLESS_MESH)
             if len(self._systems) >= 24:  # a long study meets ever new meshes
                 del self._systems[next(iter(self._systems))]
-            self._systems[key] = System(self.build(layout, ConcreteModel(), meshes or {}))
+            self._systems[key] = CompiledModel(self.build(structure, ConcreteModel(), meshes or {}))
         self._systems[key] = self._systems.pop(key)
         return self._systems[key]
 
     def refiner(self, posed: PosedModel) -> Refiner:
-        return Refiner(partial(self.system, posed.layout))
+        return Refiner(partial(self.system, posed.structure))
 
     @np.errstate(all="ignore")
     def pose(self, givens: Mapping[str, float]) -> PosedModel:
         """Check that the givens close the problem. That rests on which names they are, not on their values."""
         flowsheet = self.flowsheet
-        layout = flowsheet.layout(givens)
-        if (key := (layout, tuple(givens))) in self._posed:
+        structure = flowsheet.structure(givens)
+        if (key := (structure, tuple(givens))) in self._posed:
             return self._posed[key]
-        system = self.system(layout)
+        system = self.system(structure)
         for name in givens:
             if name not in system.row and not flowsheet.quantities[name].condition:
                 raise InputError(f"{name} cannot be given in this case: it is computed from the answer.")
         conditions = {name: value for name, value in givens.items() if flowsheet.quantities[name].condition}
-        yielding = [name for name in flowsheet.yielding if name not in flowsheet.setup.named]
-        held = [name for name in system.row if name.startswith("_") and name in system.model.natural]
-        held += [name for name in givens if name in system.row]
+        relaxable_defaults = [name for name in flowsheet.relaxable_defaults if name not in flowsheet.case.specified]
+        fixed = [name for name in system.row if name.startswith("_") and name in system.model.rating_inputs]
+        fixed += [name for name in givens if name in system.row]
         for numbers in (conditions, givens):
             for point in self._starts(system, known := flowsheet.deduce(one_row(numbers))):
-                polished = newton(system, point.u, point.held, 1e-13) or point  # ranks need exact slopes
-                self._posed[key] = PosedModel(layout, close(polished, held, yielding))
+                polished = newton(system, point.u, point.fixed, 1e-13) or point  # ranks need exact slopes
+                self._posed[key] = PosedModel(structure, close(polished, fixed, relaxable_defaults))
                 return self._posed[key]
-        self.refuse(flowsheet.limits(known), known)
+        self.refuse(flowsheet.feasibility_checks(known), known)
         raise SolveError("The solver found no point to start from. Is the equilibrium defined at these compositions?")
 
     @np.errstate(all="ignore")
     def solve(self, givens: Mapping[str, float], effort: Effort = Effort.WHOLE) -> Solution:
         """The verified answer, or the refusal."""
-        found = self.flowsheet.search(givens, lambda trial: self._solve(trial, Effort.STUDY).values)
+        found = self.flowsheet.stage_count.search(givens, lambda trial: self._solve(trial, Effort.STUDY).values)
         if found is None:
             return self._solve(givens, effort)
         solution = self._solve(found.givens, effort)
-        solution.reading.values.update(one_row(found.results))
+        solution.outputs.values.update(one_row(found.results))
         return replace(solution, searched=True, warnings=[*found.warnings, *solution.warnings])
 
     def _solve(self, givens: Mapping[str, float], effort: Effort) -> Solution:
         self._elements_built = 0
         posed = self.pose(givens)
-        given = self.flowsheet.values(one_row({n: givens[n] for n in givens if n not in posed.closure.released}))
+        given = self.flowsheet.values(one_row({n: givens[n] for n in givens if n not in posed.specification.released}))
         known = self.flowsheet.deduce(given)
-        self.refuse(self.flowsheet.limits(known), known)
-        failure: TraypackError = SolveError(words.GAVE_UP)
-        for start in self._starts(self.system(posed.layout), known):
+        self.refuse(self.flowsheet.feasibility_checks(known), known)
+        failure: TraypackError = SolveError(messages.GAVE_UP)
+        for start in self._starts(self.system(posed.structure), known):
             try:
                 solution = self._solve_from(start, posed, given, effort)
                 return (
-                    self._with_column(solution) if effort is Effort.WHOLE and not solution.reading.profile else solution
+                    self._with_column(solution) if effort is Effort.WHOLE and not solution.outputs.profile else solution
                 )
             except OutOfReach as reach:
                 raise InfeasibleError(
-                    words.out_of_reach(reach, self.speaker(known, 0), given, self.flowsheet.spoken)
+                    messages.out_of_reach(reach, self.formatter(known, 0), given, self.flowsheet.spoken)
                 ) from None
             except SolveError as error:
                 failure = error
@@ -148,98 +148,110 @@ class Solver:
                 continue
         raise failure
 
-    def refuse(self, findings: Iterable[Finding], values: Values) -> None:
-        for finding in findings:
-            if np.any(finding.holds):
+    def refuse(self, checks: Iterable[Check], values: Values) -> None:
+        for check in checks:
+            if np.any(check.violated):
                 # A doubt about the input may be the real cause.
-                raise finding.error(" ".join([finding.words(self.speaker(values, 0)), *self.flowsheet.setup.warnings]))
+                raise check.error(" ".join([check.text(self.formatter(values, 0)), *self.flowsheet.case.warnings]))
 
-    def cautions(self, posed: PosedModel, values: Values, profile: Values) -> Iterator[Finding]:
-        for name in posed.closure.released:
-            yield Finding(True, partial(words.released, name, self.flowsheet.defaults[name]))
-        yield from self.flowsheet.cautions(values, profile)
+    def warnings(self, posed: PosedModel, values: Values, profile: Values) -> Iterator[Check]:
+        for name in posed.specification.released:
+            yield Check(True, partial(messages.released, name, self.flowsheet.defaults[name]))
+        yield from self.flowsheet.warnings(values, profile)
 
-    def _starts(self, system: System, known: Values) -> Iterator[Point]:
-        for start in system.model.starts:
+    def _starts(self, system: CompiledModel, known: Values) -> Iterator[Point]:
+        for start in system.model.initializers:
             start(known.row(0))
             u = system.read()
             rows = system.evaluate(u)[0]
-            if point := newton(system, u, {name: rows[system.row[name]] for name in system.model.natural}, patience=60):
+            if point := newton(
+                system, u, {name: rows[system.row[name]] for name in system.model.rating_inputs}, patience=60
+            ):
                 yield point
 
     def _solve_from(self, start: Point, posed: PosedModel, given: Values, effort: Effort) -> Solution:
         """Every answer that can be found from one start, and the best of them."""
-        scales, closure = start.system.scales, posed.closure
+        transforms, specification = start.system.transforms, posed.specification
         targets = {
-            name: float(scales[name].coordinate(given[name][0])) if name in given else start[name]
-            for name in closure.held
+            name: float(transforms[name].coordinate(given[name][0])) if name in given else start[name]
+            for name in specification.fixed
         }
-        settler = self._settler(posed, given)
-        recipe = Recipe(settler.follower, targets, closure.spare, self.flowsheet.monotonic, partial(self._edge, given))
+        outer_loop = self._outer_loop(posed, given)
+        homotopy = Homotopy(
+            outer_loop.tracker,
+            targets,
+            specification.fixed_arbitrarily,
+            self.flowsheet.branches.monotonic,
+            partial(self._boundary_reason, given),
+        )
         try:
-            first = settler.settle(recipe.reach(start))
+            first = outer_loop.settle(homotopy.reach(start))
         except (Stalled, OutOfReach):
             if not any(name.startswith("_") for name in targets):
                 raise
             # Settings from the start can mislead, and prove nothing. Moving them at every step is slower, but sure.
-            recipe.follower = Follower(lambda point: settler.follow(settler.follower.adapt(point)))
-            first = recipe.reach(start)
+            homotopy.tracker = PathTracker(lambda point: outer_loop.follow(outer_loop.tracker.adapt(point)))
+            first = homotopy.reach(start)
         answers, refusal = [], None
-        for point in (first, *recipe.others(first)):
+        for point in (first, *homotopy.others(first)):
             try:
                 answers.append(self.finish(point, posed, given, effort))
             except (TraypackError, Stalled) as error:
                 refusal = refusal or error
         if not answers:
             raise refusal or Stalled
-        if recipe.pair is None:
+        if homotopy.pair is None:
             return answers[0]
-        unknown = recipe.pair[0]
-        best, *others = sorted(answers, key=lambda at: (self.flowsheet.preference(at.values), at.point[unknown]))
+        unknown = homotopy.pair[0]
+        best, *others = sorted(
+            answers, key=lambda at: (self.flowsheet.branches.rank_solution(at.values), at.point[unknown])
+        )
         distinct = [other for other in others if abs(other.point[unknown] - best.point[unknown]) > 1e-4]
         spoken = self.flowsheet.spoken.get(unknown, unknown)
         best.warnings.extend(
-            words.second_answer(spoken, best.values, other.values, self.speaker(other.reading.values, 0))
+            messages.second_answer(spoken, best.values, other.values, self.formatter(other.outputs.values, 0))
             for other in distinct
         )
         return best
 
-    def _settler(self, posed: PosedModel, given: Values) -> Settler:
-        return Settler(self.flowsheet, given, Follower(self.refiner(posed).adapt))
+    def _outer_loop(self, posed: PosedModel, given: Values) -> OuterLoop:
+        return OuterLoop(self.flowsheet, given, PathTracker(self.refiner(posed).adapt))
 
-    def _edge(self, given: Values, point: Point) -> str:
+    def _boundary_reason(self, given: Values, point: Point) -> str:
         conditions = given.like({name: value for name, value in given.items() if name not in point.system.row})
-        reading = read(self.flowsheet, point.system, point.u[None], conditions, ())
-        return self.flowsheet.edge(reading.values, reading.profile)
+        outputs = read(self.flowsheet, point.system, point.u[None], conditions, ())
+        return self.flowsheet.branches.boundary_reason(outputs.values, outputs.profile)
 
     def finish(self, point: Point, posed: PosedModel, given: Values, effort: Effort) -> Solution:
         """Settle the mesh and the settings, solve whole, polish, and check."""
-        flowsheet, ignored = self.flowsheet, posed.closure.undetermined
-        coarse, mesh_error = (point := self._settler(posed, given).settle(point)), None
+        flowsheet, ignored = self.flowsheet, posed.specification.undetermined
+        coarse, mesh_error = (point := self._outer_loop(posed, given).settle(point)), None
         if point.system.model.beds:
             coarse, point, mesh_error = self.refiner(posed).converge(point, ignored)
-        u = point.u if effort is Effort.STUDY else solve_whole(point, partial(self.build, posed.layout))
-        if (polished := newton(point.system, u, point.held, STEP_TOLERANCE, 30)) is None:
-            raise SolveError(words.UNPOLISHED)
-        reading = read(flowsheet, polished.system, polished.u[None], given, ignored)
+        u = point.u if effort is Effort.STUDY else solve_whole(point, partial(self.build, posed.structure))
+        if (polished := newton(point.system, u, point.fixed, STEP_TOLERANCE, 30)) is None:
+            raise SolveError(messages.UNPOLISHED)
+        outputs = read(flowsheet, polished.system, polished.u[None], given, ignored)
         if effort is not Effort.AS_BUILT:
-            self.refuse(flowsheet.faults(reading.values, reading.profile), reading.values)
-        checks = Checks(float(reading.balance_closure[0]), estimated_error(polished, ignored), mesh_error)
+            self.refuse(flowsheet.solution_checks(outputs.values, outputs.profile), outputs.values)
+        checks = Checks(float(outputs.balance_closure[0]), estimated_error(polished, ignored), mesh_error)
         checks.enforce()
 
-        say = self.speaker(reading.values, 0)
-        warnings = [c.words(say) for c in self.cautions(posed, reading.values, reading.profile) if np.any(c.holds)]
-        warnings += words.doubts(polished, posed.closure, checks, flowsheet.spoken)
-        return Solution(posed, polished, coarse, reading, checks, warnings)
+        say = self.formatter(outputs.values, 0)
+        warnings = [c.text(say) for c in self.warnings(posed, outputs.values, outputs.profile) if np.any(c.violated)]
+        warnings += messages.doubts(polished, posed.specification, checks, flowsheet.spoken)
+        return Solution(posed, polished, coarse, outputs, checks, warnings)
 
     def _with_column(self, design: Solution) -> Solution:
         """Where stages were counted, solve the column of that many with its outlet free: it must meet the duty."""
-        if (givens := self.flowsheet.as_built(design.values)) is None:
+        if (givens := self.flowsheet.stage_count.rating_specs(design.values)) is None:
             return design
         givens = {name: float(value) for name, value in givens.items() if math.isfinite(value)}
         built = self._solve(givens, Effort.AS_BUILT)
-        if not self.flowsheet.shortfall(design.values, built.values) < 1e-6:
+        if not self.flowsheet.stage_count.spec_violation(design.values, built.values) < 1e-6:
             raise SolveError("The answer failed its checks: the column of the counted stages misses the specification.")
-        outside = any(np.any(f.holds) for f in self.flowsheet.faults(built.reading.values, built.reading.profile))
-        warnings = design.warnings + [words.BUILT_OUTSIDE] * outside
+        outside = any(
+            np.any(f.violated) for f in self.flowsheet.solution_checks(built.outputs.values, built.outputs.profile)
+        )
+        warnings = design.warnings + [messages.BUILT_OUTSIDE] * outside
         return replace(design, built=built, checks=design.checks.worst(built.checks), warnings=warnings)

@@ -21,14 +21,14 @@ def solve_whole(point: Point, rebuild: Rebuild) -> Array:
 
 def _embedded(point: Point) -> Array:
     system, square = point.system, point.local.square
-    rows, free, fixed = square.rows.tolist(), square.free.tolist(), square.fixed.tolist()
-    x, p, g = system.u[free], system.u[fixed] if fixed else ca.SX(0, 1), system.rows[rows]
+    rows, free, fixed_columns = square.rows.tolist(), square.free.tolist(), square.fixed_columns.tolist()
+    x, p, g = system.u[free], system.u[fixed_columns] if fixed_columns else ca.SX(0, 1), system.rows[rows]
     jacobian = ca.Function("jac_g", [x, p], [g, system.jacobian[rows, free]])
     options = {**EMBEDDED_OPTIONS, "jac_g": jacobian} | {f"ipopt.{name}": value for name, value in _OPTIONS.items()}
     options["ipopt.constr_viol_tol"] = 1e-7 / point.local.weights.min()
     solver = ca.nlpsol("column", "ipopt", {"x": x, "p": p, "g": g}, options)
-    targets = np.r_[np.zeros(system.equations), np.array(list(point.held.values()))[~square.is_direct]]
-    found = solver(x0=point.u[free], p=point.u[fixed], lbg=targets, ubg=targets)
+    targets = np.r_[np.zeros(system.equations), np.array(list(point.fixed.values()))[~square.is_direct]]
+    found = solver(x0=point.u[free], p=point.u[fixed_columns], lbg=targets, ubg=targets)
     if not solver.stats()["success"]:
         raise SolveError(f"IPOPT gave up: {solver.stats()['return_status']}.")
     u = point.u.copy()

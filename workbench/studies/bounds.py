@@ -12,7 +12,7 @@ from traypack.inputs.values import range_error, read_given
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
 from traypack.problem import Problem
-from traypack.solver.system import Scale
+from traypack.solver.compiled import Transform
 from traypack.studies.derivatives import slope
 from traypack.studies.givens import make_given
 from traypack.studies.trials import known_names
@@ -22,9 +22,9 @@ _INSIDE = 1e-6  # of the range: how near a bound that is itself not allowed, suc
 _ANY_SHARE = (1e-4, 1 - 1e-4)
 
 
-def natural_scale(quantity: Quantity) -> Scale:
+def natural_scale(quantity: Quantity) -> Transform:
     """The coordinate that spreads a quantity's range over all numbers."""
-    return Scale.PLAIN if quantity.range.low < 0 else Scale.LOGIT if quantity.range.high == 1 else Scale.LOG
+    return Transform.PLAIN if quantity.range.low < 0 else Transform.LOGIT if quantity.range.high == 1 else Transform.LOG
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Bounds:
     name: str
     low: float
     high: float
-    scale: Scale
+    scale: Transform
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -85,7 +85,7 @@ def read_space(problem: Problem, vary: Mapping[str, Any], mentioned: Collection[
             givens[name] = problem.givens.get(own, (low + high) // 2)
             continue
         inner = quantity.range.low < low and high < quantity.range.high
-        scale = natural_scale(quantity) if inner else Scale.PLAIN
+        scale = natural_scale(quantity) if inner else Transform.PLAIN
         nudge = _INSIDE * (high - low)
         low, high = low + nudge * (not quantity.range.holds(low)), high - nudge * (not quantity.range.holds(high))
         bounds.append(Bounds(own, low, high, scale))

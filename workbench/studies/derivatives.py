@@ -10,10 +10,10 @@ from traypack.flowsheets.quantities import VANISHING, Quantity
 from traypack.models.algebra import Array, Term
 from traypack.models.errors import InputError, no_value
 from traypack.problem import Problem
+from traypack.solver.compiled import Transform
 from traypack.solver.newton import Point
-from traypack.solver.readings import read, tidy
+from traypack.solver.outputs import read, tidy
 from traypack.solver.solver import Solution
-from traypack.solver.system import Scale
 from traypack.studies.trials import Trials, known_names
 
 if TYPE_CHECKING:
@@ -69,15 +69,15 @@ def derivatives(trials: Trials, solution: Solution, of: Sequence[str], wrt: Sequ
     for column, mover in enumerate(wrt):
         inward = _inward(trials.flowsheet.quantities[mover], given[mover])
         tangent, pace = np.zeros_like(point.u), 1.0
-        if mover in point.held:
+        if mover in point.fixed:
             tangent = _tangent_at_end(point, mover) if inward else point.tangent({mover: 1.0})
-            pace = slope(system.scales[mover], point.held[mover])
+            pace = slope(system.transforms[mover], point.fixed[mover])
         effect = point.local.effect(tangent)
         if not inward:
             effect[np.abs(effect) < 1e-15 * np.abs(tangent).max()] = 0  # rounding
         found = {name: float(name == mover) for name in given}
         for name in set(of) & system.row.keys() - given.keys():
-            found[name] = slope(system.scales[name], point[name]) * (effect[system.row[name]] / pace)
+            found[name] = slope(system.transforms[name], point[name]) * (effect[system.row[name]] / pace)
         if computed:
             found |= _along(trials, solution, computed, given, mover, tangent, pace)
         table[:, column] = [found[name] for name in of]
@@ -85,11 +85,15 @@ def derivatives(trials: Trials, solution: Solution, of: Sequence[str], wrt: Sequ
     return tidy(np.where(np.abs(table) * VANISHING < 1, table, np.nan))
 
 
-def slope(scale: Scale, coordinate: Term) -> Term:
+def slope(scale: Transform, coordinate: Term) -> Term:
     """The derivative of a value with respect to its coordinate."""
-    if scale is Scale.LOGIT:
+    if scale is Transform.LOGIT:
         return expit(coordinate) * expit(-coordinate)
-    return np.ones_like(coordinate) if scale is Scale.PLAIN else np.exp(coordinate) * (1 if scale is Scale.LOG else -1)
+    return (
+        np.ones_like(coordinate)
+        if scale is Transform.PLAIN
+        else np.exp(coordinate) * (1 if scale is Transform.LOG else -1)
+    )
 
 
 def _inward(quantity: Quantity, value: float) -> int:
@@ -156,7 +160,7 @@ def _along(
     rows = trials.flowsheet.values(
         {name: np.full(len(moved), number) for name, number in given.items()} | {mover: moved}
     )
-    values = read(trials.flowsheet, point.system, points, rows, solution.posed.closure.undetermined).values
+    values = read(trials.flowsheet, point.system, points, rows, solution.posed.specification.undetermined).values
 
     widths = np.subtract(*np.split(moved, 2))
     found = {}

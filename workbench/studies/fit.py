@@ -16,8 +16,8 @@ from traypack.inputs.values import number_and_unit, resolve
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError, SolveError, TraypackError, no_value
 from traypack.problem import Problem
+from traypack.solver.compiled import Transform
 from traypack.solver.solver import Effort, Solution
-from traypack.solver.system import Scale
 from traypack.studies.bounds import natural_scale
 from traypack.studies.derivatives import derivatives, slope
 from traypack.studies.givens import with_values
@@ -80,7 +80,9 @@ class _Squares:
         self.highest = np.array([quantities[name].range.high for name in names], float)
         self.measured = np.column_stack(list(runs.measured.values()))
         self.present = np.isfinite(self.measured)
-        self.scales = [Scale.PLAIN if errors is not None else natural_scale(quantities[name]) for name in runs.measured]
+        self.scales = [
+            Transform.PLAIN if errors is not None else natural_scale(quantities[name]) for name in runs.measured
+        ]
         self.sizes = self._sizes() if errors is None else _read_errors(runs, errors)
         self.near: list[Solution] = []  # the runs' latest answers
         self.latest = np.empty(0)  # and the parameters that gave them
@@ -88,14 +90,14 @@ class _Squares:
     def _sizes(self) -> Array:
         for name, scale, column in zip(self.runs.measured, self.scales, self.measured.T, strict=True):
             if (
-                scale is not Scale.PLAIN
-                and (ends := np.flatnonzero((column == 0) | (column == 1) & (scale is Scale.LOGIT))).size
+                scale is not Transform.PLAIN
+                and (ends := np.flatnonzero((column == 0) | (column == 1) & (scale is Transform.LOGIT))).size
             ):
                 raise InputError(
                     f"Run {self.runs.labels[ends[0]]} has {name} = {column[ends[0]]:g}, which has no relative error. "
                     "Leave the cell blank, or state the errors of the measurements."
                 )
-        plain = np.array([scale is Scale.PLAIN for scale in self.scales])
+        plain = np.array([scale is Transform.PLAIN for scale in self.scales])
         return np.where(plain, np.nanmax(np.abs(self.measured), axis=0) + TRACE, 1)
 
     def values(self, x: Array) -> Array:
@@ -155,10 +157,10 @@ class _Squares:
         flowsheet, solver = self.trials.flowsheet, self.trials.solver
         givens = self.trials.givens | self.runs.changes(0)
         known = {name: value for name, value in givens.items() if name not in missing}
-        system = solver.system(flowsheet.layout(givens))
+        system = solver.system(flowsheet.structure(givens))
         point = next(solver._starts(system, flowsheet.deduce(one_row(known))), None)
-        names = [name for name in missing if name in system.row and name != system.model.contact]
-        return {name: float(system.scales[name].value(point[name])) for name in names} if point else {}
+        names = [name for name in missing if name in system.row and name != system.model.continuation_parameter]
+        return {name: float(system.transforms[name].value(point[name])) for name in names} if point else {}
 
     def _solved_for(self, name: str, others: Mapping[str, float]) -> list[float]:
         """The parameter as the unknown of a few single runs, with a measurement given in its place."""

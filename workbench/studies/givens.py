@@ -20,10 +20,10 @@ class Count(Enum):
 def count(problem: Problem, released: Collection[str] = ()) -> Count:
     """Whether the givens close the problem, with no default giving way but those in `released`."""
     try:
-        closure = problem.solver().pose(problem.givens).closure
+        specification = problem.solver().pose(problem.givens).specification
     except NotClosed as error:
         return Count.TOO_FEW if isinstance(error, TooFewGivens) else Count.TOO_MANY
-    return Count.RIGHT if set(closure.released) <= set(released) else Count.TOO_MANY
+    return Count.RIGHT if set(specification.released) <= set(released) else Count.TOO_MANY
 
 
 def is_inlet(name: str) -> bool:
@@ -118,6 +118,6 @@ def _narrowed(problem: Problem, name: str, rivals: Sequence[str], mentioned: Col
 
 def _released(problem: Problem) -> tuple[str, ...]:
     try:
-        return problem.solver().pose(problem.givens).closure.released
+        return problem.solver().pose(problem.givens).specification.released
     except InputError:
         return ()

@@ -131,7 +131,7 @@ class _Search:
 
     def __init__(self, law: Any, fluid: Array, loading: Array, held: Mapping[str, float]) -> None:
         self.law, self.fluid, self.loading = law, fluid, loading
-        self.held = {item.name: held[item.name] for item in fields(law) if item.name in held}
+        self.fixed = {item.name: held[item.name] for item in fields(law) if item.name in held}
         self.free = [item for item in fields(law) if item.name not in held]
         self.signed = np.array([bool(item.metadata.get("signed")) for item in self.free], bool)
         below = np.array([item.metadata.get("below", np.inf) for item in self.free]) * (1 - 1e-6)
@@ -140,7 +140,7 @@ class _Search:
 
     def parameters(self, trials: Array) -> dict[str, Any]:
         values = np.where(self.signed, trials, np.exp(trials))
-        return self.held | {item.name: column[:, None] for item, column in zip(self.free, values.T, strict=True)}
+        return self.fixed | {item.name: column[:, None] for item, column in zip(self.free, values.T, strict=True)}
 
     def predicted(self, trials: Array) -> Array:
         law = self.law(**self.parameters(trials))
@@ -178,7 +178,7 @@ class _Search:
         squares = np.nan_to_num((self.misses(trials) ** 2).sum(axis=1), nan=np.inf, posinf=np.inf)
         starts = [trials[row] for row in np.argsort(squares)[:_STARTS] if np.isfinite(squares[row])]
         if not starts or not self.free:
-            return self.held, squares.min() * self.loading.max() ** 2, []
+            return self.fixed, squares.min() * self.loading.max() ** 2, []
         options = {"bounds": (self.low, self.high), "xtol": 1e-12, "ftol": 1e-10, "gtol": 1e-14, "max_nfev": 150}
         runs = [least_squares(lambda u: self.misses(u[None])[0], u, self.jacobian, **options) for u in starts]
         found = min(runs, key=lambda run: run.cost)

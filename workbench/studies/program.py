@@ -12,10 +12,10 @@ from traypack.flowsheets.quantities import TRACE
 from traypack.models.algebra import Array, Term, signed
 from traypack.models.errors import TraypackError
 from traypack.models.formula import Formula
+from traypack.solver.compiled import Transform
 from traypack.solver.ipopt import EMBEDDED_OPTIONS
 from traypack.solver.scalars import symbol
 from traypack.solver.solver import Solution
-from traypack.solver.system import Scale
 from traypack.solver.translate import Number, Translator
 from traypack.studies.bounds import Bounds
 from traypack.studies.criteria import Criterion
@@ -96,7 +96,7 @@ class Program:
             found = np.where(found < AT_BOUND, 0, np.where(found > 1 - AT_BOUND, 1, found))
             before, moved = solution.point, np.abs(found - places).max()
             places, solution = found, self.solve(found, solution)
-            settled = all(solution.point.held[n] == before.held[n] for n in before.held if n.startswith("_"))
+            settled = all(solution.point.fixed[n] == before.fixed[n] for n in before.fixed if n.startswith("_"))
             if moved < 1e-7 or solution.searched or (settled and solution.point.system is before.system):
                 break
         return places, solution
@@ -105,13 +105,13 @@ class Program:
         point, values, computed = solution.point, solution.values, self.computed(solution)
         system = point.system
         places, after = ca.SX.sym("place", len(start)), ca.SX.sym("computed", len(computed))
-        terms = {name: _value(system.scales[name], system.rows[row]) for name, row in system.row.items()}
+        terms = {name: _value(system.transforms[name], system.rows[row]) for name, row in system.row.items()}
         terms |= self.trials.given(solution) | dict(zip(computed, ca.vertsplit(after), strict=False))
-        held = dict(point.held)
+        held = dict(point.fixed)
         for number, bounds in enumerate(self.bounds):
             terms[bounds.name] = _value(bounds.scale, coordinate := bounds.coordinate(places[number]))
             if bounds.name in held:
-                scale = system.scales[bounds.name]
+                scale = system.transforms[bounds.name]
                 held[bounds.name] = coordinate if scale is bounds.scale else _coordinate(scale, terms[bounds.name])
         equations = [system.rows[: system.equations], *(system.rows[system.row[n]] - held[n] for n in held)]
 
@@ -121,9 +121,9 @@ class Program:
             slacks[number] /= float(criterion.scale(values))
             name, limit = criterion.left.tree, criterion.right.tree
             if isinstance(name, str) and isinstance(limit, float) and name in system.row and name not in computed:
-                scale = system.scales[name]
-                if scale is not Scale.PLAIN and 0 < limit < (np.inf if scale is Scale.LOG else 1):
-                    sign = (criterion.sense or 1) * (-1 if scale is Scale.REMAINDER else 1)
+                scale = system.transforms[name]
+                if scale is not Transform.PLAIN and 0 < limit < (np.inf if scale is Transform.LOG else 1):
+                    sign = (criterion.sense or 1) * (-1 if scale is Transform.REMAINDER else 1)
                     # In logarithms a trace is nearly linear.
                     slacks[number] = sign * (float(scale.coordinate(limit)) - system.rows[system.row[name]])
         x, u, g = ca.vertcat(system.u, places), point.u, ca.vcat([*equations, *slacks])
@@ -199,15 +199,21 @@ class _Function(ca.Callback):
         return self._derivative
 
 
-def _value(scale: Scale, coordinate: ca.SX) -> ca.SX:
-    if scale is Scale.LOGIT:
+def _value(scale: Transform, coordinate: ca.SX) -> ca.SX:
+    if scale is Transform.LOGIT:
         return ca.exp(-ca.logsumexp(ca.vertcat(0, -coordinate)))
-    return coordinate if scale is Scale.PLAIN else ca.exp(coordinate) if scale is Scale.LOG else -ca.expm1(coordinate)
+    return (
+        coordinate
+        if scale is Transform.PLAIN
+        else ca.exp(coordinate)
+        if scale is Transform.LOG
+        else -ca.expm1(coordinate)
+    )
 
 
-def _coordinate(scale: Scale, value: ca.SX) -> ca.SX:
-    if scale is Scale.PLAIN:
+def _coordinate(scale: Transform, value: ca.SX) -> ca.SX:
+    if scale is Transform.PLAIN:
         return value
-    if scale is Scale.REMAINDER:
+    if scale is Transform.REMAINDER:
         return ca.log1p(-value)
-    return ca.log(value + TRACE) - (ca.log1p(-value) if scale is Scale.LOGIT else 0)
+    return ca.log(value + TRACE) - (ca.log1p(-value) if scale is Transform.LOGIT else 0)

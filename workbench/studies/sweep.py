@@ -176,6 +176,6 @@ class _Table:
                 name: (quantities[name].unit, problem.display.unit(name)) for name in frame if name in quantities
             },
             "differences": [name for name in frame if name in quantities and quantities[name].difference],
-            "warnings": [*scenarios.warnings, *problem.flowsheet.setup.warnings],
+            "warnings": [*scenarios.warnings, *problem.flowsheet.case.warnings],
         }
         return frame

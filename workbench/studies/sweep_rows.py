@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from traypack.flowsheets.base import Finding
-from traypack.flowsheets.quantities import VANISHING, Values
+from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Array
 from traypack.models.errors import InfeasibleError, SolveError, TraypackError
 from traypack.solver.batch import Batch
 from traypack.solver.checks import DOUBTFUL_ERROR, MAX_BALANCE_MISS, relative_changes
 from traypack.solver.meshes import mesh_tolerance
 from traypack.solver.newton import Point
-from traypack.solver.readings import named_values, read, tidy
+from traypack.solver.outputs import named_values, read, tidy
 from traypack.solver.solver import Effort, Solution, Solver
 
 _MOST_NUMBERS = 4_000_000  # in the points of one batch
@@ -66,7 +66,7 @@ class _Group:
 
     def solve(self) -> Iterator[Rows]:
         try:
-            released = self.solver.pose(self._numbers(0)).closure.released
+            released = self.solver.pose(self._numbers(0)).specification.released
         except TraypackError:  # each row finds out for itself
             released = None
         self.given = self.stated.like(
@@ -75,7 +75,9 @@ class _Group:
         self.known = self.flowsheet.deduce(self.given)
         waiting = np.arange(len(self.index))
         if released is not None:
-            waiting = waiting[(yield from self._refuse(self.flowsheet.limits(self.known), self.known, waiting))]
+            waiting = waiting[
+                (yield from self._refuse(self.flowsheet.feasibility_checks(self.known), self.known, waiting))
+            ]
         hardest, rest, pause = None, 0, 0
         while waiting.size:
             row = waiting[len(waiting) // 2] if hardest is None else hardest
@@ -86,7 +88,7 @@ class _Group:
                 yield refused(self.index[[row]], error)
                 continue
             words = {int(self.index[row]): " ".join(anchor.warnings)} if anchor.warnings else {}
-            yield Rows(self.index[[row]], "solved", self._public(anchor.reading.values), words)
+            yield Rows(self.index[[row]], "solved", self._public(anchor.outputs.values), words)
             if waiting.size and (rest := rest - 1) < 0 and not anchor.searched:
                 near = np.sort(waiting[np.argsort(np.abs(waiting - row))[: _MOST_NUMBERS // len(anchor.point.u)]])
                 finished, hardest = yield from self._batch(anchor, near)
@@ -97,20 +99,20 @@ class _Group:
         return {name: tidy(column) for name, column in values.items() if name in self.flowsheet.quantities}
 
     def _refuse(
-        self, findings: Iterable[Finding], values: Values, rows: Array, among: Array | None = None
+        self, checks: Iterable[Check], values: Values, rows: Array, among: Array | None = None
     ) -> Generator[Rows, None, Array]:
         """Refuse each row for the first finding that holds there. Returns which of the rows are left."""
         left = np.ones(len(rows), bool) if among is None else among.copy()
-        for finding in findings:
-            if (hit := np.flatnonzero(left & finding.holds)).size:
-                words = {int(self.index[rows[k]]): finding.words(self.solver.speaker(values, k)) for k in hit.tolist()}
-                yield Rows(self.index[rows[hit]], _status(finding.error), words=words)
+        for check in checks:
+            if (hit := np.flatnonzero(left & check.violated)).size:
+                words = {int(self.index[rows[k]]): check.text(self.solver.formatter(values, k)) for k in hit.tolist()}
+                yield Rows(self.index[rows[hit]], _status(check.error), words=words)
                 left[hit] = False
         return left
 
     def _batch(self, anchor: Solution, rows: Array) -> Generator[Rows, None, tuple[Array, int | None]]:
         """Returns the rows that it finished, and the one whose mesh was furthest from fine enough."""
-        system, ignored = anchor.point.system, anchor.posed.closure.undetermined
+        system, ignored = anchor.point.system, anchor.posed.specification.undetermined
         u, error, targets = self._roots(anchor.point, rows)
         sound = error <= DOUBTFUL_ERROR
         rows, u, targets, hardest = rows[sound], u[sound], targets[sound], None
@@ -125,38 +127,37 @@ class _Group:
             fine_enough = mesh_error <= mesh_tolerance(anchor.coarse)
             sound &= fine_enough
             hardest = None if fine_enough.all() else int(rows[np.argmax(mesh_error)])
-        faults = list(self.flowsheet.faults(values, profile))
-        for fault in faults:
+        solution_checks = list(self.flowsheet.solution_checks(values, profile))
+        for fault in solution_checks:
             if issubclass(fault.error, SolveError):  # the anchor's model does not suit the row, but its own may
-                sound &= np.logical_not(fault.holds)
-        solved = yield from self._refuse(faults, values, rows, sound)
+                sound &= np.logical_not(fault.violated)
+        solved = yield from self._refuse(solution_checks, values, rows, sound)
         words: dict[int, str] = {}
-        for caution in self.solver.cautions(anchor.posed, values, profile):
-            for k in np.flatnonzero(solved & caution.holds).tolist():
+        for warning in self.solver.warnings(anchor.posed, values, profile):
+            for k in np.flatnonzero(solved & warning.violated).tolist():
                 row = int(self.index[rows[k]])
-                words[row] = f"{words.get(row, '')} {caution.words(self.solver.speaker(values, k))}".lstrip()
+                words[row] = f"{words.get(row, '')} {warning.text(self.solver.formatter(values, k))}".lstrip()
         yield Rows(self.index[rows[solved]], "solved", self._public(values.row(solved)), words)
         return rows[sound], hardest
 
     def _roots(self, anchor: Point, rows: Array) -> tuple[Array, Array, Array]:
         """The points, their errors and their targets, once the flowsheet's settings have stopped moving."""
-        system, given, names = anchor.system, self.given.row(rows), list(anchor.held)
-        targets = np.tile(np.array(list(anchor.held.values())), (len(rows), 1))
+        system, given, names = anchor.system, self.given.row(rows), list(anchor.fixed)
+        targets = np.tile(np.array(list(anchor.fixed.values())), (len(rows), 1))
 
         def aim(values: Mapping[str, Array]) -> None:
             for k, name in enumerate(names):
-                coordinate = system.scales[name].coordinate(values.get(name, np.nan))
+                coordinate = system.transforms[name].coordinate(values.get(name, np.nan))
                 targets[:, k] = np.where(np.isfinite(coordinate), coordinate, targets[:, k])
 
-        aim(self.flowsheet.settings(self.known.row(rows)) | given)
+        aim(self.flowsheet.outer_loop.outer_variables(self.known.row(rows)) | given)
         batch = Batch(anchor, _moving(anchor, targets))
         u, error, _ = batch.spread(targets)
         unsettled = np.zeros(len(rows), bool)
         for _ in range(30 if any(name.startswith("_") for name in names) else 0):
             values = named_values(system, system.coordinates(u)[0], given)
-            wanted = self.flowsheet.settings(values)
-            moved = [~np.isclose(wanted[name], values[name], self.flowsheet.settled, VANISHING) for name in wanted]
-            if not (unsettled := np.isfinite(error) & np.any(moved, axis=0)).any():
+            wanted = self.flowsheet.outer_loop.outer_variables(values)
+            if not (unsettled := np.isfinite(error) & self.flowsheet.outer_loop.moved(wanted, values)).any():
                 break
             before = targets.copy()
             aim(wanted)
@@ -167,5 +168,5 @@ class _Group:
 
 def _moving(anchor: Point, targets: Array) -> Array:
     """The places of the givens that differ from the anchor's. Settings follow them, and need no tangent."""
-    differs = np.any(targets != list(anchor.held.values()), axis=0)
-    return np.flatnonzero(differs & np.array([not name.startswith("_") for name in anchor.held]))
+    differs = np.any(targets != list(anchor.fixed.values()), axis=0)
+    return np.flatnonzero(differs & np.array([not name.startswith("_") for name in anchor.fixed]))

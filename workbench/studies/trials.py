@@ -10,7 +10,7 @@ from traypack.flowsheets.quantities import Values, one_row
 from traypack.models.algebra import Term
 from traypack.models.errors import SolveError, no_value, unknown
 from traypack.problem import Problem, listed
-from traypack.solver.continuation import Follower, Stalled
+from traypack.solver.continuation import PathTracker, Stalled
 from traypack.solver.solver import Effort, Solution
 
 if TYPE_CHECKING:
@@ -26,22 +26,26 @@ class Trials:
         """The verified answer with these givens changed, in SI."""
         solver, givens = self.solver, {**self.givens, **changes}
         if near is not None and not near.searched and near.posed == (posed := solver.pose(givens)):
-            given = self.flowsheet.values(one_row({n: givens[n] for n in givens if n not in posed.closure.released}))
+            given = self.flowsheet.values(
+                one_row({n: givens[n] for n in givens if n not in posed.specification.released})
+            )
             known = self.flowsheet.deduce(given)
-            solver.refuse(self.flowsheet.limits(known), known)
-            scales = near.point.system.scales
-            goal = {name: float(scales[name].coordinate(givens[name])) for name in near.point.held if name in given}
+            solver.refuse(self.flowsheet.feasibility_checks(known), known)
+            transforms = near.point.system.transforms
+            goal = {
+                name: float(transforms[name].coordinate(givens[name])) for name in near.point.fixed if name in given
+            }
             with suppress(Stalled, SolveError):
-                point = Follower(solver.refiner(posed).adapt).travel(near.coarse, goal)
+                point = PathTracker(solver.refiner(posed).adapt).track_to(near.coarse, goal)
                 return solver.finish(point, posed, given, Effort.STUDY)
         solution = solver.solve(givens, Effort.STUDY)
         if solution.searched:  # the column that a search ends on may have other givens
-            solution.reading.values.update(one_row({f"_asked.{name}": givens[name] for name in givens}))
+            solution.outputs.values.update(one_row({f"_asked.{name}": givens[name] for name in givens}))
         return solution
 
     def given(self, solution: Solution) -> dict[str, float]:
         """The givens of an answer, without a default that gave way."""
-        values, released = solution.values, solution.posed.closure.released
+        values, released = solution.values, solution.posed.specification.released
         return {
             name: float(values[asked if (asked := f"_asked.{name}") in values else name])
             for name in self.givens

@@ -7,18 +7,18 @@ from pyomo.core import value
 
 from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.model import Model, start
-from traypack.flowsheets.plant.joints import Flow, Joints, is_material, temperature_names
-from traypack.flowsheets.plant.media import End
-from traypack.flowsheets.plant.simple import Simple
+from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit
+from traypack.flowsheets.plant.components import End
+from traypack.flowsheets.plant.connections import Connections, Flow, is_material, temperature_names
 from traypack.flowsheets.quantities import Values
 from traypack.models.properties.correlations import STANDARD_TEMPERATURE
-from traypack.models.stage import Share
+from traypack.models.stage import Fraction
 
 
 class Starter:
     """The solver then closes the recycles by Newton's method. With little contact they are all but linear."""
 
-    def __init__(self, plant: Flowsheet, joints: Joints) -> None:
+    def __init__(self, plant: Flowsheet, joints: Connections) -> None:
         self.plant, self.joints, self.network = plant, joints, joints.network
         self.model, self.parts = joints.model, joints.parts
         self.peers: Mapping[Flow, Flow] = joints.sources | {source: inlet for inlet, source in joints.sources.items()}
@@ -27,7 +27,7 @@ class Starter:
             self.order.append(min(waiting, key=self._lateness))
 
     def _is_simple(self, unit: str) -> bool:
-        return isinstance(self.network.units[unit].flowsheet, Simple)
+        return isinstance(self.network.units[unit].flowsheet, AuxiliaryUnit)
 
     def _lateness(self, unit: str) -> int:
         """A simple unit needs one neighbour. A contactor can guess its agent more easily than what it treats."""
@@ -50,7 +50,7 @@ class Starter:
         )
 
     def __call__(self, known: Values) -> None:
-        self.model.start_parameters(self.plant.defaults | known)
+        self.model.initialize_parameters(self.plant.defaults | known)
         done: list[str] = []
         for unit in self.order:
             self._start(unit, known, done)
@@ -79,11 +79,11 @@ class Starter:
                 own.setdefault(f"{inlet}.carrier_flow", own[f"{inlet}.flow"])  # a recycle is lean
             if "temperature" in part.parameters and "temperature" not in own:
                 # Apart, since an exchanger between two equal temperatures says nothing of its givens.
-                own["temperature"] = np.float64(STANDARD_TEMPERATURE + 30 * (flowsheet.setup.process == "stripping"))
+                own["temperature"] = np.float64(STANDARD_TEMPERATURE + 30 * (flowsheet.case.process == "stripping"))
         for end in met:
             own |= self._as_peer(end)
-        part.start_parameters({"temperature": own["temperature"]} if "temperature" in own else {})
-        part.starts[0](own if self._is_simple(unit) else flowsheet.deduce(own))
+        part.initialize_parameters({"temperature": own["temperature"]} if "temperature" in own else {})
+        part.initializers[0](own if self._is_simple(unit) else flowsheet.deduce(own))
 
     def _as_peer(self, end: End) -> dict[str, np.float64]:
         """A stream's names, in its unit's words, when it is as the other end of its connection."""
@@ -92,7 +92,7 @@ class Starter:
             if (peer := self.peers.get(Flow(end, key))) and variable.is_variable_type():
                 start(variable, value(self.joints.stream(peer.end).flows[peer.key]))
         found = {
-            name: np.float64(value(term.part / (term.part + term.rest) if isinstance(term, Share) else term))
+            name: np.float64(value(term.value / (term.value + term.complement) if isinstance(term, Fraction) else term))
             for name, term in part.names.items()
             if is_material(name, end.stream)
         }
@@ -105,6 +105,6 @@ class Starter:
 
 def _for_rating(flowsheet: Flowsheet, part: Model, known: Values, met: list[End]) -> Values:
     """Without the specifications: a neighbour's start is not the answer, so they would not fit its streams."""
-    kept = {*part.natural, *(name for name, quantity in flowsheet.quantities.items() if quantity.condition)}
+    kept = {*part.rating_inputs, *(name for name, quantity in flowsheet.quantities.items() if quantity.condition)}
     kept -= {name for name in kept for end in met if is_material(name, end.stream)}
     return known.like({name: number for name, number in known.items() if name in kept})

@@ -14,42 +14,42 @@ from scipy.special import expit
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import TRACE, Remainder
 from traypack.models.algebra import Array, Term
-from traypack.models.stage import Share
+from traypack.models.stage import Fraction
 from traypack.solver import scalars as sx
 from traypack.solver.translate import Number, Translator
 
 LOG_TRACE = math.log(TRACE)
 
 
-class Scale:
+class Transform:
     """The coordinate in which a quantity is specified, stepped and compared. There are these four."""
 
-    PLAIN: "Scale"
-    LOG: "Scale"
-    LOGIT: "Scale"
-    REMAINDER: "Scale"  # ln(1 - value)
+    PLAIN: "Transform"
+    LOG: "Transform"
+    LOGIT: "Transform"
+    REMAINDER: "Transform"  # ln(1 - value)
 
     def coordinate(self, value: Term) -> Term:
-        if self is Scale.PLAIN:
+        if self is Transform.PLAIN:
             return value
-        own = 0 if self is Scale.REMAINDER else np.log(np.maximum(value, TRACE))
-        rest = 0 if self is Scale.LOG else np.maximum(np.log1p(-value), LOG_TRACE)
-        return rest if self is Scale.REMAINDER else own - rest
+        own = 0 if self is Transform.REMAINDER else np.log(np.maximum(value, TRACE))
+        rest = 0 if self is Transform.LOG else np.maximum(np.log1p(-value), LOG_TRACE)
+        return rest if self is Transform.REMAINDER else own - rest
 
     def value(self, coordinate: Term) -> Term:
-        if self is Scale.REMAINDER:
+        if self is Transform.REMAINDER:
             return -np.expm1(coordinate)
-        return coordinate if self is Scale.PLAIN else (np.exp if self is Scale.LOG else expit)(coordinate)
+        return coordinate if self is Transform.PLAIN else (np.exp if self is Transform.LOG else expit)(coordinate)
 
     def unit(self, coordinate: Term) -> Term:
         """A step in the coordinate that changes the quantity by about its own size."""
-        return np.maximum(np.abs(coordinate), 1) if self is Scale.PLAIN else 1.0
+        return np.maximum(np.abs(coordinate), 1) if self is Transform.PLAIN else 1.0
 
 
-Scale.PLAIN, Scale.LOG, Scale.LOGIT, Scale.REMAINDER = (Scale() for _ in range(4))
+Transform.PLAIN, Transform.LOG, Transform.LOGIT, Transform.REMAINDER = (Transform() for _ in range(4))
 
 
-class Compiled:
+class CompiledFunction:
     """A CasADi function of one vector, called on arrays without CasADi's conversions. Not for two threads at once."""
 
     def __init__(self, argument: ca.SX, results: Sequence[ca.SX]) -> None:
@@ -76,7 +76,7 @@ class Compiled:
         return results
 
 
-class System:
+class CompiledModel:
     """The unknowns u are the logarithms of the positive variables, and the signed ones as they are.
 
     Its rows are the equations, then the coordinate of each name. To specify a name is to pick its row, so any choice of
@@ -93,23 +93,25 @@ class System:
 
         rows = [self.translator.residual(*equation) for equation in equations]
         self.equations = len(rows)
-        self.scales: dict[str, Scale] = {}
+        self.transforms: dict[str, Transform] = {}
         self.row: dict[str, int] = {}
         self.direct: dict[str, int] = {}  # the names that are an unknown itself, and its column
         for name, term in model.names.items():
-            self.scales[name], coordinate = self._coordinate(name, term)
+            self.transforms[name], coordinate = self._coordinate(name, term)
             self.row[name] = len(rows)
             rows.append(coordinate)
             if id(term) in self.column and coordinate is symbols[self.column[id(term)]]:
                 self.direct[name] = self.column[id(term)]
-        if len(symbols) - self.equations != len(model.natural):
-            raise AssertionError(f"{len(symbols) - self.equations} degrees of freedom, but naturals {model.natural}")
+        if len(symbols) - self.equations != len(model.rating_inputs):
+            raise AssertionError(
+                f"{len(symbols) - self.equations} degrees of freedom, but naturals {model.rating_inputs}"
+            )
 
         self.u = ca.vcat(symbols)
         self.rows = ca.cse(column_of(rows))
         self.jacobian = ca.jacobian(self.rows, self.u)
         self.pattern = tuple(np.array(indices) for indices in self.jacobian.sparsity().get_triplet())
-        self.evaluate = Compiled(self.u, [self.rows, self.jacobian])
+        self.evaluate = CompiledFunction(self.u, [self.rows, self.jacobian])
         self.squares: dict[tuple[str, ...], Any] = {}
 
     def _merge_equal_variables(self) -> list[tuple[Term, Term]]:
@@ -135,15 +137,15 @@ class System:
         self.is_log[[self.column[id(variable)] for variable in self.variables if variable.lb == 0]] = True
         return equations
 
-    def _coordinate(self, name: str, term: Term) -> tuple[Scale, sx.Scalar]:
-        if isinstance(term, Share):
-            return Scale.LOGIT, sx.subtract(self.translator(term.part).log, self.translator(term.rest).log)
+    def _coordinate(self, name: str, term: Term) -> tuple[Transform, sx.Scalar]:
+        if isinstance(term, Fraction):
+            return Transform.LOGIT, sx.subtract(self.translator(term.value).log, self.translator(term.complement).log)
         if isinstance(term, Remainder):
-            return Scale.REMAINDER, self.translator(term.left).log
+            return Transform.REMAINDER, self.translator(term.left).log
         number, quantity = self.translator(term), self.model.quantities.get(name)
         if quantity.range.low >= 0 if quantity else number.positive:
-            return Scale.LOG, number.log
-        return Scale.PLAIN, number.value
+            return Transform.LOG, number.log
+        return Transform.PLAIN, number.value
 
     def columns(self, variables: Sequence[Term]) -> list[int]:
         return [self.column[id(variable)] for variable in variables]
@@ -168,14 +170,14 @@ class System:
     @cached_property
     def coordinates(self) -> Callable[[Array], list[Array]]:
         """Of the names."""
-        return Compiled(self.u, [self.rows[self.equations :]])
+        return CompiledFunction(self.u, [self.rows[self.equations :]])
 
     @cached_property
     def report(self) -> Callable[[Array], list[Array]]:
         """The names' coordinates, the profile's columns end to end, and each overall balance's relative miss."""
         profile = [self.translator(term).value for column in self.model.profile.values() for term in column]
         misses = [self._miss(*sides) for sides in self.model.balances]
-        return Compiled(self.u, [self.rows[self.equations :], *ca.cse([column_of(profile), column_of(misses)])])
+        return CompiledFunction(self.u, [self.rows[self.equations :], *ca.cse([column_of(profile), column_of(misses)])])
 
     def _miss(self, entering: Term, leaving: Term) -> sx.Scalar:
         sides = [

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from traypack.flowsheets.base import Say
 from traypack.flowsheets.quantities import VANISHING, Values
+from traypack.flowsheets.unit import Formatter
 from traypack.solver.checks import DOUBTFUL_ERROR, Checks
-from traypack.solver.closure import Closure
+from traypack.solver.compiled import Transform
+from traypack.solver.homotopy import OutOfReach
 from traypack.solver.newton import Point
-from traypack.solver.recipe import OutOfReach
-from traypack.solver.system import Scale
+from traypack.solver.specification import Specification
 
 GAVE_UP = (
     "The solver gave up: it found neither an answer nor a proof that there is none. "
@@ -28,25 +28,25 @@ BUILT_OUTSIDE = (
 TOUCHY = 1e4  # an unknown that moves this many times as much as a given is barely determined
 
 
-def out_of_reach(reach: OutOfReach, say: Say, given: Values, spoken: Mapping[str, str]) -> str:
-    name, scales = reach.specification, reach.nearest.system.scales
+def out_of_reach(reach: OutOfReach, say: Formatter, given: Values, spoken: Mapping[str, str]) -> str:
+    name, transforms = reach.specification, reach.nearest.system.transforms
     unknown, end = (spoken[reach.unknown], 0) if reach.unknown in spoken else (reach.unknown, reach.end)
-    top = "at 1, its highest" if scales[unknown] is Scale.LOGIT else "unlimited"
-    where = {1: top, -1: "at zero", 0: f"= {say(unknown, scales[unknown].value(reach.nearest[unknown]))}"}[end]
-    contact = reach.nearest.system.model.contact or ""
-    sizes = [f"{size} = {say(size)}" for size in ("stages", contact) if size in given]
+    top = "at 1, its highest" if transforms[unknown] is Transform.LOGIT else "unlimited"
+    where = {1: top, -1: "at zero", 0: f"= {say(unknown, transforms[unknown].value(reach.nearest[unknown]))}"}[end]
+    grown = reach.nearest.system.model.continuation_parameter or ""
+    sizes = [f"{size} = {say(size)}" for size in ("stages", grown) if size in given]
     return (
         f"{name} = {say(name)} is out of this contactor's reach{' with ' + ' and '.join(sizes) if sizes else ''}. "
-        f"Whatever {unknown} is, the nearest is {name} = {say(name, scales[name].value(reach.nearest[name]))}, "
-        f"with {unknown} {where}{', ' * bool(reach.edge)}{reach.edge}."
+        f"Whatever {unknown} is, the nearest is {name} = {say(name, transforms[name].value(reach.nearest[name]))}, "
+        f"with {unknown} {where}{', ' * bool(reach.boundary_reason)}{reach.boundary_reason}."
     )
 
 
-def released(name: str, default: float, say: Say) -> str:
+def released(name: str, default: float, say: Formatter) -> str:
     return f"There is one given too many for {name} = {default:g}, so it was solved for: {name} = {say(name)}."
 
 
-def second_answer(unknown: str, first: Values, second: Values, say: Say) -> str:
+def second_answer(unknown: str, first: Values, second: Values, say: Formatter) -> str:
     compositions = [
         name for name in second if ".fraction" in name and not np.isclose(first[name], second[name], 1e-3, 0)
     ]
@@ -54,17 +54,19 @@ def second_answer(unknown: str, first: Values, second: Values, say: Say) -> str:
     return f"These givens have a second answer: {listed}."
 
 
-def doubts(point: Point, closure: Closure, checks: Checks, spoken: Mapping[str, str]) -> list[str]:
+def doubts(point: Point, specification: Specification, checks: Checks, spoken: Mapping[str, str]) -> list[str]:
     """Warnings that an unknown is barely determined, or that few of the digits hold."""
     model = point.system.model
     error = max(checks.estimated_error, checks.mesh_error or 0, 1e-15)
     digits = f"About {int(-math.log10(error))} digits hold for the givens exactly as written."
-    freed = [spoken.get(n, n) for n in model.natural if n not in point.held and n not in closure.undetermined]
-    freed = [n for n in freed if point.system.scales[n] is Scale.PLAIN or abs(point[n]) < -math.log(VANISHING)]
+    freed = [
+        spoken.get(n, n) for n in model.rating_inputs if n not in point.fixed and n not in specification.undetermined
+    ]
+    freed = [n for n in freed if point.system.transforms[n] is Transform.PLAIN or abs(point[n]) < -math.log(VANISHING)]
     effects = [
         (abs(slopes[name]) * point.unit(given) / point.unit(name), name, given)
-        for given in closure.held
-        if not given.startswith("_") and point.held[given] != 0
+        for given in specification.fixed
+        if not given.startswith("_") and point.fixed[given] != 0
         for slopes in [point.slopes(given)]
         for name in freed
     ]

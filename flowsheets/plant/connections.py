@@ -6,10 +6,10 @@ from typing import NamedTuple
 from pyomo.core import ConstraintList
 
 from traypack.flowsheets.model import Model
+from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit
+from traypack.flowsheets.plant.components import End
 from traypack.flowsheets.plant.heat import Heater
-from traypack.flowsheets.plant.media import End
 from traypack.flowsheets.plant.network import Network, reach
-from traypack.flowsheets.plant.simple import Simple
 from traypack.models.errors import InputError
 from traypack.models.streams import ENTHALPY, Stream
 
@@ -42,14 +42,14 @@ def temperature_names(network: Network, inlet: End) -> tuple[str, str] | None:
 def temperature_name(network: Network, end: End) -> str:
     """Nothing where the unit knows none. A distillation's feed has a thermal state of its own, which the user gives."""
     flowsheet = network.units[end.unit].flowsheet
-    if flowsheet.setup.process == "distillation" and (end in network.sources or not network.media[end].labels):
+    if flowsheet.case.process == "distillation" and (end in network.sources or not network.media[end].labels):
         return ""
     if f"{end.stream}.temperature" in flowsheet.quantities:
         return f"{end}.temperature"
     return f"{end.unit}.temperature" if "temperature" in flowsheet.quantities else ""
 
 
-class Joints:
+class Connections:
     """`parts` are the units' models. The plant's has their names already."""
 
     def __init__(self, network: Network, model: Model, parts: Mapping[str, Model]) -> None:
@@ -108,21 +108,21 @@ class Joints:
         model.block.connections = equations = ConstraintList()
         circulating = self._circulating()
         for inlet in network.sources:
-            own = [name for name in self.parts[inlet.unit].natural if is_material(name, inlet.stream)]
+            own = [name for name in self.parts[inlet.unit].rating_inputs if is_material(name, inlet.stream)]
             if len(own) != len(self._keys(inlet)):
                 raise InputError(f"{inlet} cannot be connected: its unit takes that stream from its own givens.")
             for name in own:
-                model.natural.remove(f"{inlet.unit}.{name}")
+                model.rating_inputs.remove(f"{inlet.unit}.{name}")
             names = temperature_names(network, inlet)
-            if names and names[1] in model.names and (free := [name for name in names if name in model.natural]):
+            if names and names[1] in model.names and (free := [name for name in names if name in model.rating_inputs]):
                 # A heater's outlet gives way to the contactor that it feeds.
-                model.natural.remove(free[0] if names[0] == f"{inlet}.temperature" else free[-1])
+                model.rating_inputs.remove(free[0] if names[0] == f"{inlet}.temperature" else free[-1])
                 equations.add(model.names[names[0]] == model.names[names[1]])
         for inlet_flow, source in self.sources.items():
             sides = tuple(self.stream(flow.end).flows[flow.key] for flow in (inlet_flow, source))
             if inlet_flow in circulating:  # the loop's other balances imply this one, and leave its flow open
                 model.balances.append(sides)
-                model.natural.append(f"{inlet_flow.end}.carrier_flow")
+                model.rating_inputs.append(f"{inlet_flow.end}.carrier_flow")
             else:
                 equations.add(sides[0] == sides[1])
 
@@ -130,7 +130,7 @@ class Joints:
         """Where else a component goes: over a connection, or through its unit."""
         yield from (one for pair in self.sources.items() if flow in pair for one in pair)
         unit, flowsheet = flow.end.unit, self.network.units[flow.end.unit].flowsheet
-        passages = flowsheet.passages if isinstance(flowsheet, Simple) else [tuple(self.parts[unit].streams)]
+        passages = flowsheet.passages if isinstance(flowsheet, AuxiliaryUnit) else [tuple(self.parts[unit].streams)]
         streams = next(passage for passage in passages if flow.end.stream in passage)
         yield from (Flow(End(unit, s), flow.key) for s in streams if flow.key in self.parts[unit].streams[s].flows)
 
@@ -152,7 +152,9 @@ class Joints:
 
     def _circulation(self, circuit: list[Flow], what: str) -> Flow:
         """The flow by which a closed loop is known: where it enters the first contactor, if there is one."""
-        order = sorted(self.network.units, key=lambda name: isinstance(self.network.units[name].flowsheet, Simple))
+        order = sorted(
+            self.network.units, key=lambda name: isinstance(self.network.units[name].flowsheet, AuxiliaryUnit)
+        )
         for flow in sorted((f for f in circuit if f in self.sources), key=lambda f: order.index(f.end.unit)):
             keys = self._keys(flow.end)
             if flow.key == (keys[1] if len(keys) == 2 else self.network.media[flow.end].carrier):

@@ -8,7 +8,7 @@ from pyomo.core.base.block import BlockData
 
 from traypack.flowsheets.absorbers.substances import suffix
 from traypack.flowsheets.absorbers.tower import Tower
-from traypack.flowsheets.exchange.rough import TYPICAL, rough_duty
+from traypack.flowsheets.exchange.estimate import TYPICAL, rough_duty
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import TRACE, Values
 from traypack.models.algebra import Array, Term
@@ -19,7 +19,7 @@ _BEGUN = 0.03  # the share of the possible transfer of the key solute
 
 
 @dataclass(frozen=True)
-class WeakContact:
+class LowTransferGuess:
     values: Values  # what is known, with every parameter
     gas: Stream  # the inlets, in numbers
     liquid: Stream
@@ -29,7 +29,7 @@ class WeakContact:
     units: float  # the key solute's transfer units on the gas's side
 
     @classmethod
-    def near(cls, tower: Tower, known: Values) -> "WeakContact":
+    def near(cls, tower: Tower, known: Values) -> "LowTransferGuess":
         roles, values = tower.roles, _with_parameters(tower, known)
         temperatures = {}
         for phase, other, usual in (("gas", "liquid", 303.0), ("liquid", "gas", 293.0)):
@@ -84,8 +84,8 @@ class WeakContact:
         for block, place in zip(blocks, np.minimum(curve.place_of_heavy(ratios), 0.9 * curve.end), strict=True):
             start(block.solute[key].place, place)
 
-    def start_parameters(self, model: Model, own: Mapping[str, Term]) -> None:
-        model.start_parameters(self.values | own)
+    def initialize_parameters(self, model: Model, own: Mapping[str, Term]) -> None:
+        model.initialize_parameters(self.values | own)
 
 
 def flows_of(streams: Sequence[Stream], key: str) -> Array:

@@ -24,7 +24,7 @@ class End(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Medium:
+class ComponentList:
     basis: Basis
     carrier: str  # its key in a stream
     solutes: tuple[str, ...]
@@ -32,17 +32,17 @@ class Medium:
     chemicals: dict[str, Chemical] = field(default_factory=dict)  # by key, where the case has real ones
 
     @classmethod
-    def of(cls, flowsheet: Flowsheet, stream: str) -> "Medium":
+    def of(cls, flowsheet: Flowsheet, stream: str) -> "ComponentList":
         units = (
             q.unit for name, q in flowsheet.quantities.items() if name in (f"{stream}.flow", f"{stream}.carrier_flow")
         )
         basis = Basis("mass" if next(units).startswith("kg") else "mole")
         carrier = phase if (phase := stream.partition("_")[0]) in ("gas", "liquid") else CARRIER
-        solutes, top = tuple(getattr(flowsheet, "solutes", [SOLUTE])), flowsheet.setup.top
+        solutes, top = tuple(getattr(flowsheet, "solutes", [SOLUTE])), flowsheet.case.top
         if substances := getattr(flowsheet, "substances", None):
             labels = {**substances.solutes, carrier: getattr(substances, carrier).name}
             return cls(basis, carrier, solutes, labels, {key: substances.chemicals[it] for key, it in labels.items()})
-        names = read_components(flowsheet.setup) if top.has("components") else []
+        names = read_components(flowsheet.case) if top.has("components") else []
         if len(names) == len(solutes) + 1:
             return cls(basis, carrier, solutes, dict(zip([*solutes, carrier], names, strict=True)))
         return cls(basis, carrier, solutes, dict(zip(solutes, names, strict=False)))

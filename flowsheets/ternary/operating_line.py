@@ -19,7 +19,7 @@ from traypack.flowsheets.ternary.geometry import (
 )
 from traypack.models.algebra import Array, Term
 from traypack.models.roots import peak
-from traypack.models.ternary import Blend, Ternary
+from traypack.models.ternary import Ternary, TernaryPoint
 
 _NODES, _WEIGHTS = legendre.leggauss(48)
 # From a function's values at the nodes to its integral from each node up to 1.
@@ -31,7 +31,7 @@ class Bound(NamedTuple):
 
     place: Array
     slope: Array
-    phase: Blend  # all of the mixture
+    phase: TernaryPoint  # all of the mixture
 
 
 class Pinch(NamedTuple):
@@ -41,26 +41,26 @@ class Pinch(NamedTuple):
     beyond_table: Array
 
 
-def net_flow_at_pinch(system: Ternary, place: Term, leaving: Blend, solvent: Blend) -> Blend:
+def net_flow_at_pinch(system: Ternary, place: Term, leaving: TernaryPoint, solvent: TernaryPoint) -> TernaryPoint:
     """The difference point that lies on a tie line, per unit of the leaving heavy phase."""
     tie = system.tie(place)
     return leaving - solvent * (tie.dot(leaving) / tie.dot(solvent))
 
 
 @dataclass(frozen=True)
-class Duty:
+class OperatingLine:
     """Amounts are per unit of the feed's basis. Any number may be NaN, and then so is what rests on it."""
 
     system: Ternary
     flow: str
-    feed: Blend
-    solvent: Blend  # per unit of its carrier
+    feed: TernaryPoint
+    solvent: TernaryPoint  # per unit of its carrier
     slope: Term  # the solvent's carrier
     lean: Term  # the place of the leaving heavy phase
     murphree: Term
 
     @cached_property
-    def mixture(self) -> Blend:
+    def mixture(self) -> TernaryPoint:
         return self.feed + self.solvent * self.slope
 
     @property
@@ -74,7 +74,7 @@ class Duty:
         return tie_through(self.system, self.solvent)
 
     @cached_property
-    def ceiling(self) -> Array:
+    def upper_bound(self) -> Array:
         """The tie line through the feed: no contactor takes the light phase above it."""
         return tie_through(self.system, self.feed)
 
@@ -85,7 +85,7 @@ class Duty:
         return parted(self.system, self.mixture, self.lean, rich)
 
     @cached_property
-    def net_flow(self) -> Blend:
+    def net_flow(self) -> TernaryPoint:
         """The difference point: what passes each stage of a countercurrent cascade, towards the lean end."""
         return self.outlets.heavy - self.solvent * self.slope
 
@@ -109,7 +109,7 @@ class Duty:
     def untreated(self) -> Bound:
         """The heavy phase before any solute is taken from it: the feed saturated, or merely drained."""
         drained, thirsty = settle(self.system, self.feed), self.saturation.slope > 0
-        heavy = Blend(
+        heavy = TernaryPoint(
             *(np.where(thirsty, *either) for either in zip(self.saturation.phase, drained.heavy, strict=True))
         )
         place = np.where(thirsty, self.saturation.place, drained.place)
@@ -139,13 +139,13 @@ class Duty:
             return tie.dot(leaving) / np.minimum(tie.dot(self.solvent), -1e-200)
 
         shape = np.shape(leaving.total + self.feed.total + self.solvent.total)
-        top = np.broadcast_to(np.fmin(self.ceiling, system.last_tie) + 0 * self.feed.total, shape)
+        top = np.broadcast_to(np.fmin(self.upper_bound, system.last_tie) + 0 * self.feed.total, shape)
         lean = np.minimum(np.maximum(self.lean * (1 + 1e-6), 1e-40 * top), top * (1 - 1e-6))
         steps = np.linspace(0, 1, 24, endpoint=False).reshape(-1, *[1] * len(shape))
         scan = np.sort(np.concatenate([lean * (top / lean) ** steps, lean + (top - lean) * (steps + 1 / 48)]), axis=0)
         place, _ = peak(needed, np.concatenate([scan, [top - 1e-6 * (top - lean), top]]))
         rich = meeting(system, system.light, self.feed, net_flow_at_pinch(system, place, leaving, self.solvent))
-        rich = np.where(place >= self.ceiling, place, rich)
+        rich = np.where(place >= self.upper_bound, place, rich)
         beyond = ~(rich <= system.last_tie * (1 + 1e-9)) & np.isfinite(top + leaving.total + self.solvent.total)
         rich = np.where(beyond, system.last_tie, rich)
         return Pinch(place, rich, self.slope_for(rich), beyond)

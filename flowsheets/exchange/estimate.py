@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from traypack.flowsheets.curves import CurveSource
-from traypack.flowsheets.exchange.duty import Duty
+from traypack.flowsheets.exchange.operating_line import OperatingLine
 from traypack.flowsheets.quantities import TRACE, Values
 from traypack.models.algebra import Term
 
@@ -19,7 +19,7 @@ TYPICAL = {
 }
 
 
-def rough_parameters(source: CurveSource, duty: Duty, known: Values) -> Values:
+def rough_parameters(source: CurveSource, duty: OperatingLine, known: Values) -> Values:
     """`known` with every parameter of the curve. The first missing one is scanned for a comfortable duty."""
     missing = [name for name in source.needs() if name not in known]
     values = {name: np.float64(value) for name, value in TYPICAL.items()} | known
@@ -42,7 +42,7 @@ def rough_parameters(source: CurveSource, duty: Duty, known: Values) -> Values:
     return values
 
 
-def rough_duty(duty: Duty, multiple: Term) -> Duty:
+def rough_duty(duty: OperatingLine, multiple: Term) -> OperatingLine:
     """A feasible duty with no end open, which keeps what is known. `multiple` is of the minimum solvent, if given."""
     floor = _first(np.maximum(duty.floor, 0), np.maximum(duty.feed_at(np.float64(0)), 0))
     feed_in = _first(duty.feed_in, 2 * duty.feed_out - floor, 1.5 * duty.feed_at(duty.agent_out))
@@ -65,7 +65,7 @@ def rough_duty(duty: Duty, multiple: Term) -> Duty:
     return replace(duty, slope=slope, agent_out=agent_in + (feed_in - duty.feed_out) / slope)
 
 
-def _ordinary_feed(duty: Duty) -> np.float64:
+def _ordinary_feed(duty: OperatingLine) -> np.float64:
     """At the richest dilute place on the curve, off any plateau: there the agent's flow would have no effect."""
     feeds, agents = duty.ratios_at(np.minimum(duty.curve.end, duty.curve.law.span[1]) * np.geomspace(0.5, 1e-24, 160))
     steepness = np.gradient(np.log(agents)) / np.gradient(np.log(feeds))
@@ -73,7 +73,7 @@ def _ordinary_feed(duty: Duty) -> np.float64:
     return feeds[np.argmax(dilute + 2 * ((steepness > 0.2) & (steepness < 5)))]
 
 
-def barely_begun(duty: Duty) -> Duty:
+def barely_begun(duty: OperatingLine) -> OperatingLine:
     """The same inlets with so little contact that the driving force is the same throughout."""
     room = _first(duty.agent_at(duty.feed_in), 1) - duty.agent_in
     removable = np.minimum(duty.feed_in - np.maximum(duty.floor, 0), duty.slope * room)

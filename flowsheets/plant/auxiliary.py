@@ -10,13 +10,14 @@ from pyomo.core import Constraint, value
 
 from traypack.flowsheets.absorbers.names import SoluteNames
 from traypack.flowsheets.absorbers.substances import suffix
-from traypack.flowsheets.base import Finding, Flowsheet
+from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
 from traypack.flowsheets.equipment.costs import Costing, terms
 from traypack.flowsheets.model import Model, start
-from traypack.flowsheets.plant.media import Medium
+from traypack.flowsheets.plant.components import ComponentList
 from traypack.flowsheets.quantities import OPEN_SHARE, Quantity, Values
-from traypack.flowsheets.setup import Setup
+from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term, positive
 from traypack.models.equipment import cost
 from traypack.models.junctions import mixed_temperature, split
@@ -26,14 +27,14 @@ from traypack.models.streams import balance, new_stream
 _WATER = 0.018015  # kg/mol
 
 
-class Simple(Flowsheet):
+class AuxiliaryUnit(Flowsheet):
     """Each of its `passages` lists streams of one fluid. If `thermal` it has temperatures, and if `priced` costs."""
 
     inlets: tuple[str, ...]
     passages: tuple[tuple[str, ...], ...]
 
-    def __init__(self, setup: Setup, media: Mapping[str, Medium], thermal: bool, priced: bool) -> None:
-        super().__init__(setup)
+    def __init__(self, case: CaseInput, media: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
+        super().__init__(case)
         self.media, self.thermal, self.priced = media, thermal, priced
         self.streams = {name: SoluteNames(name, it.basis, it.carrier, it.solutes) for name, it in media.items()}
         for stream, names in self.streams.items():
@@ -52,30 +53,30 @@ class Simple(Flowsheet):
         model.names["annual_cost"] = cost.annual_cost(self.costing.prices(terms(model)), of)
         model.names["capital_cost"] = of.capital
 
-    def build(self, model: Model, layout: Hashable) -> None:
+    def build(self, model: Model, structure: Hashable) -> None:
         streams = {name: new_stream(model.block, name, it.keys, it.solutes[0]) for name, it in self.media.items()}
         model.ports(
             {name: streams[name] for name in self.inlets}, {n: s for n, s in streams.items() if n not in self.inlets}
         )
         for name, stream in streams.items():
-            self.streams[name].name(model, stream, self.setup.named, partial(_size, self.media[name]))
+            self.streams[name].name(model, stream, self.case.specified, partial(_size, self.media[name]))
             model.required += [f"{name}.fraction{suffix(key)}" for key in self.media[name].solutes]
             if name in self.inlets:
-                model.natural += self._state(name)
+                model.rating_inputs += self._state(name)
             if self.thermal:
                 model.block.add_component(f"{name}_temperature", T := positive())
                 model.names[f"{name}.temperature"] = T
-                model.natural += [f"{name}.temperature"] * (name in self.inlets)
+                model.rating_inputs += [f"{name}.temperature"] * (name in self.inlets)
                 model.required.append(f"{name}.temperature")
         self.write(model)
-        model.starts = [partial(self._start, model)]
+        model.initializers = [partial(self._start, model)]
 
     @abstractmethod
     def write(self, model: Model) -> None:
         """The unit's own equations, between streams that have their names."""
 
     def _start(self, model: Model, known: Values) -> None:
-        model.start_parameters(self.defaults | known)
+        model.initialize_parameters(self.defaults | known)
         self.start(model, known)
 
     @abstractmethod
@@ -112,34 +113,34 @@ class Simple(Flowsheet):
     def flows(self, stream: str) -> list[str]:
         return ["carrier_flow", *(f"solute_flow{suffix(key)}" for key in self.media[stream].solutes)]
 
-    def limits(self, known: Values) -> Iterable[Finding]:
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
         for name in (f"{stream}.{part}" for stream in self.streams for part in self.flows(stream)):
-            yield Finding(known[name] < 0, partial(_negative, name))
+            yield Check(known[name] < 0, partial(_negative, name))
 
 
 def _negative(name: str, say: Term) -> str:
     return f"The balances would make {name} = {say(name)}, which cannot be."
 
 
-def _convertible(quantities: Mapping[str, Quantity], named: bool) -> dict[str, Quantity]:
+def _convertible(quantities: Mapping[str, Quantity], specified: bool) -> dict[str, Quantity]:
     """Without the flows by volume, and without those on the other basis unless molar masses are known."""
-    kept = [name for name in quantities if "_by_" not in name or (named and "_by_volume" not in name)]
+    kept = [name for name in quantities if "_by_" not in name or (specified and "_by_volume" not in name)]
     return {n: replace(quantities[n], aliases=tuple(a for a in quantities[n].aliases if a in kept)) for n in kept}
 
 
-def _size(medium: Medium, key: str, by: str) -> float:
+def _size(medium: ComponentList, key: str, by: str) -> float:
     molar_mass = medium.chemicals[key].molar_mass
     return molar_mass if by == "mass" else 1 / molar_mass
 
 
-class Mixer(Simple):
+class Mixer(AuxiliaryUnit):
     optional_names = ("inlet.temperature", "side.temperature", "outlet.temperature")
     inlets = ("inlet", "side")
     passages = (("inlet", "side", "outlet"),)
 
-    def __init__(self, setup: Setup, media: Mapping[str, Medium], thermal: bool, priced: bool) -> None:
+    def __init__(self, case: CaseInput, media: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
         """Only a make-up, whose side stream is bought, is `priced`."""
-        super().__init__(setup, media, thermal, priced)
+        super().__init__(case, media, thermal, priced)
         if priced:
             self.charge("the make-up", ("solvent",))
             del self.quantities["capital_cost"]
@@ -176,21 +177,21 @@ class Mixer(Simple):
         for part in self.flows("inlet"):
             yield from adds(f"outlet.{part}", f"inlet.{part}", f"side.{part}")
 
-    def cautions(self, values: Values, profile: Values) -> Iterable[Finding]:
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
         medium = self.media["side"]
-        if self.priced and medium.carrier == "liquid" and "price.solvent" not in self.setup.named:
+        if self.priced and medium.carrier == "liquid" and "price.solvent" not in self.case.specified:
             solvent = medium.chemicals[medium.carrier]
             words = f"annual_cost prices the {solvent.name} as water. Give price.solvent."
-            yield Finding(abs(solvent.molar_mass - _WATER) > 1e-4, lambda _: words)
+            yield Check(abs(solvent.molar_mass - _WATER) > 1e-4, words)
 
 
-class Splitter(Simple):
+class Splitter(AuxiliaryUnit):
     optional_names = ("inlet.temperature",)
     inlets = ("inlet",)
     passages = (("inlet", "side", "outlet"),)
 
-    def __init__(self, setup: Setup, media: Mapping[str, Medium], thermal: bool, priced: bool) -> None:
-        super().__init__(setup, media, thermal, priced=False)
+    def __init__(self, case: CaseInput, media: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
+        super().__init__(case, media, thermal, priced=False)
         self.quantities["share"] = Quantity("", "share of the inlet that leaves by the side", OPEN_SHARE)
 
     def write(self, model: Model) -> None:
@@ -203,8 +204,8 @@ class Splitter(Simple):
 
     def start(self, model: Model, known: Values) -> None:
         carrier, *ratios = self.rough("inlet", known, "outlet", "side")
-        model.start_parameters({"share": known["share"] if 0 < known["share"] < 1 else 0.01})
-        share = value(model.names["share"].part)
+        model.initialize_parameters({"share": known["share"] if 0 < known["share"] < 1 else 0.01})
+        share = value(model.names["share"].value)
         for stream, part in (("inlet", 1), ("side", share), ("outlet", 1 - share)):
             self.put(model, stream, [part * carrier, *ratios], known["inlet.temperature"])
 

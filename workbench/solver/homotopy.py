@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from traypack.solver.continuation import SPAN, Follower, Scan, Stalled, exchange
+from traypack.solver.compiled import Transform
+from traypack.solver.continuation import SPAN, PathTracker, Scan, Stalled, exchange
 from traypack.solver.meshes import within_mesh
 from traypack.solver.newton import Point, newton
-from traypack.solver.system import Scale
 
 
 @dataclass
@@ -20,37 +20,37 @@ class OutOfReach(Exception):
     unknown: str
     nearest: Point
     end: int  # where that is: 1 or -1 at the unknown's upper or lower end, else 0
-    edge: str  # why no solution lies beyond it, if the flowsheet knows
+    boundary_reason: str  # why no solution lies beyond it, if the flowsheet knows
 
 
-class Recipe:
-    """`targets` are the givens' coordinates. `spare` names are held where they start, since nothing rests on them."""
+class Homotopy:
+    """`targets` are the givens' coordinates. Nothing rests on the `fixed_arbitrarily`, which stay as they start."""
 
     def __init__(
         self,
-        follower: Follower,
+        tracker: PathTracker,
         targets: Mapping[str, float],
-        spare: Collection[str],
+        fixed_arbitrarily: Collection[str],
         monotonic: Callable[[str, str], bool],
-        edge: Callable[[Point], str],
+        boundary_reason: Callable[[Point], str],
     ) -> None:
-        self.follower, self.targets, self.spare = follower, targets, spare
-        self.monotonic, self.edge = monotonic, edge
+        self.tracker, self.targets, self.fixed_arbitrarily = tracker, targets, fixed_arbitrarily
+        self.monotonic, self.boundary_reason = monotonic, boundary_reason
         self.pair: tuple[str, str] | None = None  # the unknown and the specification, if there is just one of each
 
     def reach(self, point: Point) -> Point:
-        contact = point.system.model.contact
-        given = {name: self.targets[name] for name in point.held if name in self.targets and name != contact}
-        point = self._meet_inlets(self.follower.travel(point, given), contact)
+        size = point.system.model.continuation_parameter
+        given = {name: self.targets[name] for name in point.fixed if name in self.targets and name != size}
+        point = self._meet_inlets(self.tracker.track_to(point, given), size)
         pending, unknown = self._pending(point), self._unknown(point)
         self.pair = (unknown[0], *pending) if len(pending) == 1 else None  # type: ignore[assignment]
-        if contact is not None and contact in self.targets:
+        if size is not None and size in self.targets:
             try:
-                point = self._grow(point, contact)
+                point = self._grow(point, size)
             except Stalled:  # the early swap led onto a branch that ends, so rate first
-                point = self.follower.travel(point, {contact: self.targets[contact]})
+                point = self.tracker.track_to(point, {size: self.targets[size]})
         while self._pending(point):
-            point = self._meet_next(point, contact)
+            point = self._meet_next(point, size)
         return point
 
     def others(self, point: Point) -> Iterator[Point]:
@@ -60,58 +60,58 @@ class Recipe:
         unknown, specification = self.pair
         if (rating := exchange(point, specification, unknown)) is None:
             return
-        follower = Follower(adapt=within_mesh)
+        tracker = PathTracker(adapt=within_mesh)
         for direction in (1, -1):
             with suppress(Stalled):
-                aside = follower.travel(rating, {unknown: rating[unknown] + direction * 1e-3 * rating.unit(unknown)})
+                aside = tracker.track_to(rating, {unknown: rating[unknown] + direction * 1e-3 * rating.unit(unknown)})
                 watch = {specification: self.targets[specification]}
                 end = rating[unknown] + direction * SPAN / 2 * rating.unit(unknown)
-                if crossed := follower.scan(aside, unknown, watch, end, levels_off=True, longest=1.5).crossed:
+                if crossed := tracker.scan(aside, unknown, watch, end, levels_off=True, longest=1.5).crossed:
                     yield crossed
 
     def _pending(self, point: Point) -> dict[str, float]:
-        return {name: target for name, target in self.targets.items() if name not in point.held}
+        return {name: target for name, target in self.targets.items() if name not in point.fixed}
 
     def _unknown(self, point: Point) -> list[str]:
-        return [name for name in point.held if name not in self.targets and name not in self.spare]
+        return [name for name in point.fixed if name not in self.targets and name not in self.fixed_arbitrarily]
 
     def _lever(self, point: Point, name: str, among: Collection[str]) -> str:
         """The held name that moves `name` most."""
-        return max(among, key=lambda held: np.nan_to_num(abs(point.slopes(held)[name]) * point.unit(held)))
+        return max(among, key=lambda fixed: np.nan_to_num(abs(point.slopes(fixed)[name]) * point.unit(fixed)))
 
     def _swap(self, point: Point, name: str, among: Collection[str]) -> Point:
         if not among or (swapped := exchange(point, self._lever(point, name, among), name)) is None:
             raise Stalled
         return swapped
 
-    def _meet_inlets(self, point: Point, contact: str | None) -> Point:
+    def _meet_inlets(self, point: Point, size: str | None) -> Point:
         """Swap in the specifications that contact does not move, such as an inlet's total flow."""
         for name, target in self._pending(point).items():
-            if contact is None or abs(point.slopes(contact)[name]) < 1e-12 * point.unit(name):
+            if size is None or abs(point.slopes(size)[name]) < 1e-12 * point.unit(name):
                 with suppress(Stalled):
-                    swapped = self._swap(point, name, [held for held in self._unknown(point) if held != contact])
-                    point = self.follower.travel(swapped, {name: target})
+                    swapped = self._swap(point, name, [fixed for fixed in self._unknown(point) if fixed != size])
+                    point = self.tracker.track_to(swapped, {name: target})
         return point
 
-    def _grow(self, point: Point, contact: str) -> Point:
+    def _grow(self, point: Point, size: str) -> Point:
         """Never rate past a specification: from where it is met, hold it and let an unknown give way."""
         while pending := self._pending(point):
-            scan = self.follower.scan(point, contact, pending, self.targets[contact], levels_off=False)
+            scan = self.tracker.scan(point, size, pending, self.targets[size], levels_off=False)
             if not scan.complete:
                 raise Stalled
             if scan.crossed is None:
                 return scan.last
-            point = self._swap(scan.crossed, contact, self._unknown(scan.crossed))
-        return self.follower.travel(point, {contact: self.targets[contact]})
+            point = self._swap(scan.crossed, size, self._unknown(scan.crossed))
+        return self.tracker.track_to(point, {size: self.targets[size]})
 
-    def _meet_next(self, point: Point, contact: str | None) -> Point:
+    def _meet_next(self, point: Point, size: str | None) -> Point:
         """Move an unknown, in the helpful direction first, until a specification is crossed."""
         pending, unknown = self._pending(point), self._unknown(point)
-        if len(pending) > 1 and contact not in unknown:
+        if len(pending) > 1 and size not in unknown:
             with suppress(Stalled):
                 return self._meet_all(point)
         name, target = next(iter(pending.items()))
-        for mover in sorted(unknown, key=lambda held: (held != contact, -abs(point.slopes(held)[name]))):
+        for mover in sorted(unknown, key=lambda fixed: (fixed != size, -abs(point.slopes(fixed)[name]))):
             slope = point.slopes(mover)[name]
             helpful = 1 if slope * (target - point[name]) >= 0 else -1
             one_way = len(pending) == 1 and abs(slope) > 1e-8 and self.monotonic(mover, name)
@@ -120,22 +120,24 @@ class Recipe:
                 end = point[mover] + direction * SPAN * point.unit(mover)
                 # A level stretch may be only a plateau, so go on; but an endless bed would need an endless mesh.
                 in_bed = bool(point.system.model.beds)
-                scans[direction] = self.follower.scan(point, mover, pending, end, levels_off=in_bed, longest=4)
+                scans[direction] = self.tracker.scan(point, mover, pending, end, levels_off=in_bed, longest=4)
                 if crossed := scans[direction].crossed:
                     return crossed
-            bounded = point.system.scales[mover] is not Scale.PLAIN
-            if self.pair and all((bounded and s.complete) or self.edge(s.last) for s in scans.values()):
+            bounded = point.system.transforms[mover] is not Transform.PLAIN
+            if self.pair and all((bounded and s.complete) or self.boundary_reason(s.last) for s in scans.values()):
                 direction, best = min(scans.items(), key=lambda item: abs(item[1].nearest[name] - target))
                 gap = abs(best.nearest[name] - target) / point.unit(name)
                 if gap > (1e-4 if point.system.model.beds else 1e-9):  # more than the scan's own error
                     at_end = best.complete and abs(best.last[name] - best.nearest[name]) < 1e-6 * gap
-                    raise OutOfReach(name, mover, best.nearest, direction if at_end else 0, self.edge(best.nearest))
+                    raise OutOfReach(
+                        name, mover, best.nearest, direction if at_end else 0, self.boundary_reason(best.nearest)
+                    )
         return self._meet_all(point)
 
     def _meet_all(self, point: Point) -> Point:
         """Hold every specification where it stands, and move them all to their targets."""
         pending, unknown = self._pending(point), self._unknown(point)
-        held = {name: value for name, value in point.held.items() if name not in unknown}
-        if (swapped := newton(point.system, point.u, held | {name: point[name] for name in pending})) is None:
+        fixed = {name: value for name, value in point.fixed.items() if name not in unknown}
+        if (swapped := newton(point.system, point.u, fixed | {name: point[name] for name in pending})) is None:
             raise Stalled
-        return self.follower.travel(swapped, pending)
+        return self.tracker.track_to(swapped, pending)

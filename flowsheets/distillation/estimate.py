@@ -6,10 +6,10 @@ import numpy as np
 
 from traypack.flowsheets.distillation.separation import Separation
 from traypack.flowsheets.distillation.separator import Separator
-from traypack.flowsheets.exchange.rough import TYPICAL
+from traypack.flowsheets.exchange.estimate import TYPICAL
 from traypack.flowsheets.quantities import Values
 from traypack.models.algebra import Term
-from traypack.models.binary import Binary, Blend
+from traypack.models.binary import Binary, BinaryComposition
 from traypack.models.roots import rising_root
 
 _TYPICAL = TYPICAL | {"latent_heat": 3e4, "equilibrium.constant": 2.5e5, "equilibrium.vapor_pressure": 2.5e5}
@@ -45,7 +45,7 @@ def rough_inlets(unit: Separator, known: Values) -> Values:
     for name in unit.draws:
         values.setdefault(f"{name}.flow", 0.05 * values["_fed"] / len(unit.draws))
     left = 1 - sum(values[f"{name}.flow"] for name in unit.draws) / values["_fed"]
-    lighter = np.clip(Blend.of(values["feed.ratio"]).light, 0.1, 0.9)
+    lighter = np.clip(BinaryComposition.of(values["feed.ratio"]).light, 0.1, 0.9)
     share = first(known["distillate_to_feed"], known["distillate.flow"] / values["_fed"], lighter * left)
     values["distillate_to_feed"] = share if 0 < share < left else left / 2
     values["_bottoms_to_feed"] = left - values["distillate_to_feed"]
@@ -74,7 +74,7 @@ def flashed(separation: Separation) -> Separation:
 
     middle = np.log(light / heavy)
     liquid, vapor = separation.tie(rising_root(excess, middle - 30, middle + 30, middle))
-    between = Blend.of(np.sqrt(liquid.ratio * vapor.ratio))
+    between = BinaryComposition.of(np.sqrt(liquid.ratio * vapor.ratio))
     draws = {name: draw._replace(blend=between) for name, draw in separation.draws.items()}
     return replace(separation, top=vapor.ratio, bottom=liquid.ratio, draws=draws)
 
@@ -96,7 +96,7 @@ def with_ample_reflux(separation: Separation, wanted: Term) -> Separation:
     return replace(separation, reflux=reflux, distillate_flow=share, bottoms_flow=total - share)
 
 
-def liquid_share(mixture: Binary, blend: Blend, enthalpy: Term) -> Term:
+def liquid_share(mixture: Binary, blend: BinaryComposition, enthalpy: Term) -> Term:
     """A feed's q."""
     h, H = mixture.liquid_enthalpy(blend.light), mixture.vapor_enthalpy(blend.light)
     return (H - enthalpy) / (H - h)

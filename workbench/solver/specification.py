@@ -11,16 +11,16 @@ import numpy as np
 
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError, NotClosed, TooFewGivens
+from traypack.solver.compiled import Transform
 from traypack.solver.newton import Point
-from traypack.solver.system import Scale
 
 _INDEPENDENT = 1e-8
 
 
 @dataclass(frozen=True)
-class Closure:
-    held: tuple[str, ...]  # the givens that the model has
-    spare: tuple[str, ...]  # natural names that are neither given nor determined
+class Specification:
+    fixed: tuple[str, ...]  # the givens that the model has
+    fixed_arbitrarily: tuple[str, ...]  # natural names that are neither given nor determined
     undetermined: frozenset[str]
     released: tuple[str, ...]  # defaults that gave way
 
@@ -56,21 +56,23 @@ class _Span:
         return [other for other, share in zip(self.names, shares, strict=True) if abs(share) > 1e-7]
 
 
-def close(point: Point, givens: Sequence[str], yielding: Collection[str]) -> Closure:
-    """`point` holds the natural names. `yielding` are the givens that may be solved for instead."""
+def close(point: Point, givens: Sequence[str], relaxable_defaults: Collection[str]) -> Specification:
+    """`point` holds the natural names. `relaxable_defaults` are the givens that may be solved for instead."""
     model = point.system.model
-    responses = np.array([np.array(list(point.slopes(name).values())) * point.unit(name) for name in model.natural]).T
+    responses = np.array(
+        [np.array(list(point.slopes(name).values())) * point.unit(name) for name in model.rating_inputs]
+    ).T
     # A signed parameter, such as an intercept, has no size of its own, and could dwarf the other responses.
-    plain = np.array([point.system.scales[name] is Scale.PLAIN for name in model.names])
-    for column, name in zip(responses.T, model.natural, strict=True):
-        if point.system.scales[name] is Scale.PLAIN:
+    plain = np.array([point.system.transforms[name] is Transform.PLAIN for name in model.names])
+    for column, name in zip(responses.T, model.rating_inputs, strict=True):
+        if point.system.transforms[name] is Transform.PLAIN:
             column /= np.nanmax(np.abs(column[~plain]), initial=1)
     rows = dict(zip(model.names, responses / np.linalg.norm(responses, axis=1, keepdims=True), strict=True))
     span, released = _Span(rows), []
-    for name in sorted(givens, key=lambda name: (name in yielding, name not in model.natural)):
+    for name in sorted(givens, key=lambda name: (name in relaxable_defaults, name not in model.rating_inputs)):
         if span.add(name):
             continue
-        if name not in yielding:
+        if name not in relaxable_defaults:
             others = [other for other in span.fixing(name) if not other.startswith("_")]
             raise NotClosed(
                 f"Too many givens: {name} clashes with {_listed(others)}, which already "
@@ -78,25 +80,29 @@ def close(point: Point, givens: Sequence[str], yielding: Collection[str]) -> Clo
             )
         released.append(name)
 
-    held = tuple(span.names)
+    fixed = tuple(span.names)
     undetermined = frozenset(name for name in model.names if not span.has(name))
     if undetermined & set(model.required):
-        raise _too_few(point, rows, held, undetermined)
-    spare = tuple(name for name in sorted(model.natural, key=lambda name: name == model.contact) if span.add(name))
-    return Closure(held, spare, undetermined, tuple(released))
+        raise _too_few(point, rows, fixed, undetermined)
+    fixed_arbitrarily = tuple(
+        name
+        for name in sorted(model.rating_inputs, key=lambda name: name == model.continuation_parameter)
+        if span.add(name)
+    )
+    return Specification(fixed, fixed_arbitrarily, undetermined, tuple(released))
 
 
-def _too_few(point: Point, rows: dict[str, Array], held: Sequence[str], undetermined: Collection[str]) -> InputError:
+def _too_few(point: Point, rows: dict[str, Array], fixed: Sequence[str], undetermined: Collection[str]) -> InputError:
     model = point.system.model
 
     def missing(names: Sequence[str]) -> int:
         return len(_Span(rows, [*names, *model.required]).names) - len(names)
 
-    count = missing(held)
+    count = missing(fixed)
     offered = [
         n for n in model.names if n in undetermined and n in model.quantities and not model.quantities[n].result_only
     ]
-    helpful = [name for name in offered if missing([*held, name]) < count]
+    helpful = [name for name in offered if missing([*fixed, name]) < count]
     helpful.sort(key=lambda n: (not model.quantities[n].condition, "." in n, not n.endswith((".fraction", ".flow"))))
     conditions = [name for name in helpful if model.quantities[name].condition]
     choices = [*conditions, *model.also_closes, *helpful[len(conditions) :]][:12]

@@ -5,26 +5,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.quantities import VANISHING, Values
+from traypack.flowsheets.unit import Unit
 from traypack.models.algebra import Array
-from traypack.solver.system import System
+from traypack.solver.compiled import CompiledModel
 
 
-class Reading(NamedTuple):
+class Outputs(NamedTuple):
     values: Values
     profile: Values
     coordinates: Array  # of the model's names
     balance_closure: Array
 
 
-def named_values(system: System, coordinates: Array, givens: Values, undetermined: Collection[str] = ()) -> Values:
+def named_values(
+    system: CompiledModel, coordinates: Array, givens: Values, undetermined: Collection[str] = ()
+) -> Values:
     """The givens as they were given, and the model's other names."""
-    names = zip(system.scales.items(), coordinates.T, strict=True)
+    names = zip(system.transforms.items(), coordinates.T, strict=True)
     return {name: scale.value(column) for (name, scale), column in names if name not in undetermined} | givens
 
 
-def read(flowsheet: Flowsheet, system: System, points: Array, givens: Values, undetermined: Collection[str]) -> Reading:
+def read(
+    flowsheet: Unit, system: CompiledModel, points: Array, givens: Values, undetermined: Collection[str]
+) -> Outputs:
     """`points` has a row for each row of `givens`."""
     coordinates, columns, misses = system.report(points)
     values = named_values(system, coordinates, givens, undetermined)
@@ -32,7 +36,7 @@ def read(flowsheet: Flowsheet, system: System, points: Array, givens: Values, un
     profile = Values(zip(system.model.profile, np.split(columns, ends, axis=1), strict=False))
     derived = flowsheet.results(system.model, values, profile)
     values |= {name: np.broadcast_to(value, len(points)) for name, value in derived.items() if name not in values}
-    return Reading(values, profile, coordinates, np.abs(misses).max(axis=1, initial=0))
+    return Outputs(values, profile, coordinates, np.abs(misses).max(axis=1, initial=0))
 
 
 def tidy(numbers: Array) -> Array:

@@ -33,7 +33,7 @@ def least_slope(weights: Term, agents: Term, feed_in: Term, feed_out: Term, agen
 
 
 @dataclass(frozen=True)
-class Duty:
+class OperatingLine:
     """Any of the numbers may be NaN, and then so is what rests on it."""
 
     roles: Roles

@@ -54,13 +54,13 @@ class Section(Protocol):
 
 
 @dataclass
-class Setup:
+class CaseInput:
     """A case before its givens are read."""
 
     process: str
     top: Section  # the whole file
     amounts: bool  # flows are amounts, not rates
-    named: set[str]  # what the user gave or freed: a model holds its optional parts only when they are named
+    specified: set[str]  # what the user gave or freed: a model holds its optional parts only when they are named
     givens: dict[str, float] = field(default_factory=dict)  # in SI; filled once the flowsheet is made
     warnings: list[str] = field(default_factory=list)  # about the input
     sources: dict[str, str] = field(default_factory=dict)  # where each looked-up constant came from

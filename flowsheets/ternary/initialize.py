@@ -8,12 +8,12 @@ import numpy as np
 
 from traypack.flowsheets.model import Model, start
 from traypack.flowsheets.quantities import TRACE, Values
-from traypack.flowsheets.ternary.duty import Duty
 from traypack.flowsheets.ternary.geometry import Settled, settle
+from traypack.flowsheets.ternary.operating_line import OperatingLine
 from traypack.models.algebra import Array, Term
 from traypack.models.column import Stage
 from traypack.models.streams import SOLUTE, Stream
-from traypack.models.ternary import INSOLUBLE, SOLVENT, Blend, Ternary
+from traypack.models.ternary import INSOLUBLE, SOLVENT, Ternary, TernaryPoint
 
 if TYPE_CHECKING:
     from traypack.flowsheets.ternary.cascade import Cascade
@@ -21,13 +21,13 @@ if TYPE_CHECKING:
 TRIALS = 256
 
 
-def pinch_share(duty: Duty) -> Array:
+def pinch_share(duty: OperatingLine) -> Array:
     """How far the pinch lies from the lean end to the rich one."""
     share = (duty.pinch.place - duty.lean) / (duty.pinch.rich - duty.lean)
     return np.clip(np.where(np.isfinite(share), share, 1), 1e-300, 1)
 
 
-def rough(sheet: "Cascade", known: Values, first_share: float = 1) -> tuple[Duty, Values]:
+def rough(sheet: "Cascade", known: Values, first_share: float = 1) -> tuple[OperatingLine, Values]:
     """Inlets that agree with the givens. Of many trials for what they leave open, it takes the most comfortable."""
     values = known.copy()
     spread = (np.arange(1, TRIALS + 1) * np.sqrt(prime) % 1 for prime in (2, 3, 5, 7, 11, 13, 17))
@@ -90,7 +90,7 @@ def column(sheet: "Cascade", model: Model, stages: Sequence[Stage], contact: flo
     ideal = system.light(first.place).solute
     entering = ideal if system.ideal_first_stage and sheet.flow == "cocurrent" else duty.entering
     places = np.broadcast_to(system.place_of_light(ideal + (entering - ideal) * (1 - murphree) ** passes), count)
-    gathered = Blend(0, 0, 0)
+    gathered = TernaryPoint(0, 0, 0)
     for number, (stage, place, share) in enumerate(zip(stages, places, split, strict=True)):
         state = first
         if number > 0:
@@ -106,7 +106,7 @@ def column(sheet: "Cascade", model: Model, stages: Sequence[Stage], contact: flo
     _start_inlets(sheet, model, replace(duty, lean=first.place), values)
 
 
-def _start_stream(stream: Stream, flows: Blend, system: Ternary) -> None:
+def _start_stream(stream: Stream, flows: TernaryPoint, system: Ternary) -> None:
     for key, flow in zip((SOLUTE, SOLVENT, system.diluent), flows, strict=True):
         if key in stream.flows and stream.flows[key].is_variable_type():
             start(stream.flows[key], flow)
@@ -120,7 +120,7 @@ def _start_stage(block: Term, heavy: Stream, light: Stream, state: Settled, scal
             start(ratio, place / (1 - place))
 
 
-def _start_inlets(sheet: "Cascade", model: Model, duty: Duty, values: Values) -> None:
+def _start_inlets(sheet: "Cascade", model: Model, duty: OperatingLine, values: Values) -> None:
     _start_stream(model.streams["feed"], duty.feed * values[sheet.scale], duty.system)
     _start_stream(model.streams["solvent"], duty.solvent * (duty.slope * values[sheet.scale]), duty.system)
     if model.block.component("solvent_carrier") is not None:
@@ -128,4 +128,4 @@ def _start_inlets(sheet: "Cascade", model: Model, duty: Duty, values: Values) ->
     if "_pinch_share" in model.parameters:
         values["_pinch_share"] = pinch_share(duty)
         start(model.block.pinch.rich, duty.pinch.rich)
-    model.start_parameters(values)
+    model.initialize_parameters(values)

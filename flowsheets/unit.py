@@ -1,0 +1,144 @@
+"""What the solver knows of a process: the `Unit` protocol, and the four optional parts that a unit may have.
+
+Whatever takes `Values` works on many rows at once, so a sweep is checked exactly as a single solve is.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from traypack.flowsheets.case_input import CaseInput
+from traypack.flowsheets.diagram import Diagram
+from traypack.flowsheets.model import Model
+from traypack.flowsheets.quantities import VANISHING, Numbers, Quantity, Values
+from traypack.models.algebra import Term
+from traypack.models.errors import InfeasibleError, TraypackError
+
+
+class Formatter(Protocol):
+    def __call__(self, name: str, value: Term = None) -> str:
+        """A quantity's value, or another of its kind, in the user's unit. Of an array it takes the row at hand."""
+
+
+class Check(NamedTuple):
+    """A refusal or a warning. A message that is a function is put together only for the rows that need it."""
+
+    violated: Term  # a truth value for each row
+    message: str | Callable[[Formatter], str]
+    error: type[TraypackError] = InfeasibleError
+
+    def text(self, say: Formatter) -> str:
+        return self.message if isinstance(self.message, str) else self.message(say)
+
+
+class SearchResult(NamedTuple):
+    """The end of a search over whole columns."""
+
+    givens: Mapping[str, float]  # of the column to solve and report
+    results: Mapping[str, float]  # reported besides, or in place of that column's own
+    warnings: Sequence[str] = ()
+
+
+class StageCount:
+    """For a unit that finds a whole number, such as its stages or its feed stage. The `Values` are one row."""
+
+    def search(
+        self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]
+    ) -> SearchResult | None:
+        """Settle a whole number that only whole columns can. None if there is none.
+
+        `solve` gives the values for trial givens, or raises the refusal. `structure` must still accept `givens`.
+        """
+        return None
+
+    def rating_specs(self, values: Values) -> Mapping[str, float] | None:
+        """Where stages were counted: the givens that rate the column of that many, which is then solved as a check."""
+        return None
+
+    def spec_violation(self, design: Values, built: Values) -> float:
+        """The relative amount by which that column misses the specification. Above zero, the count was wrong."""
+        raise NotImplementedError
+
+
+class OuterVariables:
+    """For a unit with variables that a scan sets between Newton solves, such as where a pinch lies."""
+
+    outer_tolerance = 1e-5  # where they are stationary, the answer's error is its square
+
+    def outer_variables(self, values: Values) -> dict[str, Term]:
+        """Where they belong at these values. The solver repeats until they stop moving."""
+        return {}
+
+    def moved(self, wanted: Mapping[str, Term], values: Values) -> Term:
+        """For each row, whether any of them is not yet where it belongs."""
+        return np.any([~np.isclose(wanted[n], values[n], self.outer_tolerance, VANISHING) for n in wanted], axis=0)
+
+
+class Branches:
+    """For a unit that knows where its answers are unique, which of two is the better, or where they end."""
+
+    def monotonic(self, unknown: str, specification: str) -> bool:
+        """Whether the specification moves one way with the unknown, so that there is no second answer to look for."""
+        return False
+
+    def rank_solution(self, values: Values) -> float:
+        """Of two answers, the one with the lower number is the result."""
+        return 0.0
+
+    def boundary_reason(self, values: Values, profile: Values) -> str:
+        """Why no solution lies past the one row at which a scan stalled, as "where the raffinate dissolves"; or ""."""
+        return ""
+
+
+class Presentation:
+    """For a unit with more to show than its numbers. The `Values` are one row."""
+
+    profile_units: Mapping[str, str] = MappingProxyType({})  # SI, of the profile's columns that have one
+
+    def remarks(self, values: Values) -> list[str]:
+        """What an engineer would read off the answer."""
+        return []
+
+    def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
+        """By kind, the usual one first. For a refused case, `values` is what `deduce` knew: no more."""
+        return {}
+
+
+class Unit(Protocol):
+    """A process in one kind of contactor. Names in its model that are not among `quantities` are its own affair."""
+
+    case: CaseInput
+    quantities: dict[str, Quantity]
+    defaults: dict[str, float]
+    relaxable_defaults: tuple[str, ...]  # solved for when there is one given too many
+    spoken: dict[str, str]  # for a rating input that users never see, the quantity that messages use
+    stage_count: StageCount
+    outer_loop: OuterVariables
+    branches: Branches
+    presentation: Presentation
+
+    def values(self, numbers: Numbers = ()) -> Values:
+        """Numbers under the names that it declares."""
+
+    def deduce(self, givens: Mapping[str, Term]) -> Values:
+        """The givens and what follows from them by hand arithmetic, for initial guesses and feasibility checks."""
+
+    def structure(self, givens: Mapping[str, float]) -> Hashable:
+        """All that shapes the model. It may rest on which names are given, and on the values of whole ones."""
+
+    def build(self, model: Model, structure: Hashable) -> None:
+        """Write the equations, name the quantities, and say how to initialize them."""
+
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
+        """Proofs, before any solve, that no equipment can do this. The first that is violated is the refusal."""
+
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
+        """What is computed after the solve. `profile` has a column per point, and may be added to. NaN is left out."""
+
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
+        """Why a root of the equations is no answer, such as one outside a table."""
+
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
+        """What goes with an answer that passed those."""
