@@ -9,7 +9,7 @@ from pyomo.core import Constraint
 from traypack.flowsheets.axes import Get
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, deduce
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import SHARE, SIGNED, Quantity, Range, Values
 from traypack.flowsheets.streams import GAS_CONSTANT, Basis, StreamNames
 from traypack.flowsheets.unit import Check
@@ -79,7 +79,7 @@ class AirNames(StreamNames):
             block.dew_point = Constraint(expr=dew == air.vapor_pressure(stream.ratio, pressure))
         return stream
 
-    def rough(self, known: Values, warm: Term) -> Values:
+    def estimate(self, known: Values, warm: Term) -> Values:
         """`known` with a state for this air that keeps what it can. An open temperature is at least `warm`."""
         T, W, pressure = self["temperature"], self["ratio"], known["pressure"]
         dew = air.saturation_temperature(air.vapor_pressure(known[W], pressure))
@@ -88,12 +88,12 @@ class AirNames(StreamNames):
         usual = air.ratio_of(min(0.3 * air.saturation_pressure(found[T]), 0.02 * pressure), pressure)
         return known | {T: found[T], W: found[W] if 0 <= found[W] < np.inf else usual}
 
-    def start_stream(self, model: Model, stream: Stream, carrier: Term, state: Values) -> None:
+    def initialize_stream(self, model: Model, stream: Stream, carrier: Term, state: Values) -> None:
         """`state` has the pressure, and this stream's temperature and ratio."""
         temperature, ratio = state[self["temperature"]], state[self["ratio"]]
-        start(stream.carrier_flow, carrier)
-        start(stream.solute_flow, carrier * ratio)
-        start(stream.flows[ENTHALPY], carrier * air.enthalpy(temperature, ratio))
+        initialize(stream.carrier_flow, carrier)
+        initialize(stream.solute_flow, carrier * ratio)
+        initialize(stream.flows[ENTHALPY], carrier * air.enthalpy(temperature, ratio))
         model.initialize_parameters(self.results(state) | {self["temperature"]: temperature})
 
     def results(self, values: Values) -> dict[str, Term]:

@@ -15,15 +15,15 @@ FILMS: dict[str, Film] = {"stagnant": Stagnant(), "linear": Equimolar()}
 class Coefficient(NamedTuple):
     name: str
     meaning: str
-    light: bool
+    y_phase: bool
 
     @property
     def alias(self) -> str:
-        return f"{self.name}_per_{'pressure' if self.light else 'concentration'}"
+        return f"{self.name}_per_{'pressure' if self.y_phase else 'concentration'}"
 
     @property
     def divisor(self) -> str:
-        return "pressure" if self.light else "liquid_molar_density"
+        return "pressure" if self.y_phase else "liquid_molar_density"
 
     def is_in(self, specified: Collection[str]) -> bool:
         return self.name in specified or self.alias in specified
@@ -33,7 +33,7 @@ class Coefficient(NamedTuple):
         unit = f"{basis.amount}/s/{per}"
         if basis.name != "mole":
             return {self.name: Quantity(unit, self.meaning)}
-        other = f"{unit}/Pa" if self.light else {"m^2": "m/s", "m^3": "1/s"}[per]
+        other = f"{unit}/Pa" if self.y_phase else {"m^2": "m/s", "m^3": "1/s"}[per]
         return {
             self.name: Quantity(unit, self.meaning, aliases=(self.alias,)),
             self.alias: Quantity(other, f"{self.name} / {self.divisor}", rare=True),
@@ -51,7 +51,7 @@ class Coefficient(NamedTuple):
 def coefficients(suffix: str, kind: str) -> tuple[Coefficient, ...]:
     """ky, kx, overall_ky and overall_kx."""
     return tuple(
-        Coefficient(f"{prefix}k{letter}{suffix}", f"{scope} {kind} on the {phase} phase's side", letter == "y")
+        Coefficient(f"{prefix}k{letter}{suffix}", f"{scope} {kind} on the {letter} phase's side", letter == "y")
         for prefix, scope in (("", "film"), ("overall_", "overall"))
-        for letter, phase in (("y", "light"), ("x", "heavy"))
+        for letter in "yx"
     )

@@ -123,21 +123,23 @@ def _formula(case: CaseInput, x: Measure, y: Measure) -> CurveSource:
     others = sorted(named - {"model", "coordinates", "x_unit", "y_unit", result})
     formula = parse(section.raw(result), [argument, *others], section.key(result))
     names = [name for name in formula.names if name != argument]
-    places = np.geomspace(1e-12, 1e9 if axis.in_ratios or axis.unit else 1 / axis.size, 2000)
+    parameters = np.geomspace(1e-12, 1e9 if axis.in_ratios or axis.unit else 1 / axis.size, 2000)
 
     @cache
     def rises_to(*numbers: float) -> float:
         """The first place, if it does not rise at all."""
         with np.errstate(all="ignore"):
-            values = np.broadcast_to(formula(dict(zip(names, numbers, strict=True)) | {argument: places}), places.shape)
+            values = np.broadcast_to(
+                formula(dict(zip(names, numbers, strict=True)) | {argument: parameters}), parameters.shape
+            )
             # Rounding can leave the first values level, as in exp(x) - 1 or with an intercept.
             rising = np.isfinite(values[1:]) & (np.diff(values) >= -1e-12 * np.abs(values[1:]))
         last = len(rising) if rising.all() else int(np.argmin(rising))
         if not values[last] > max(values[0], 0) * (1 + 1e-6):
-            return float(places[0])
-        return np.inf if rising.all() else float(places[last])
+            return float(parameters[0])
+        return np.inf if rising.all() else float(parameters[last])
 
-    if all(map(section.has, names)) and rises_to(*(section.number(name, "") for name in names)) == places[0]:
+    if all(map(section.has, names)) and rises_to(*(section.number(name, "") for name in names)) == parameters[0]:
         raise InputError(f'{section.key(result)} = "{formula.text}" must be finite, and rise with {argument} from 0.')
 
     def law(get: Get) -> Equilibrium:
@@ -152,13 +154,13 @@ def _formula(case: CaseInput, x: Measure, y: Measure) -> CurveSource:
     return CurveSource(law, x, y, {f"equilibrium.{name}": quantity for name in names})
 
 
-def _table(case: CaseInput, heavy: Measure, light: Measure, through_one: bool) -> tuple[CurveSource, Measure]:
+def _table(case: CaseInput, x_phase: Measure, y_phase: Measure, through_one: bool) -> tuple[CurveSource, Measure]:
     """The source, and the measure of its y."""
     section = case.top.section("equilibrium")
     columns, warnings = section.columns(UNITS)
-    heavy, light = replace(heavy, unit=columns["x"].unit), replace(light, unit=columns["y"].unit)
-    x, y = (_compositions(section.key(name), columns[name], axis) for name, axis in (("x", heavy), ("y", light)))
-    if light.unit == WATER_ACTIVITY and y.max() > 1:
+    x_phase, y_phase = replace(x_phase, unit=columns["x"].unit), replace(y_phase, unit=columns["y"].unit)
+    x, y = (_compositions(section.key(name), columns[name], axis) for name, axis in (("x", x_phase), ("y", y_phase)))
+    if y_phase.unit == WATER_ACTIVITY and y.max() > 1:
         if not 5 < y.max() <= 100:
             raise InputError(f"{section.key('y')} has {y.max():.6g}, but a relative humidity is at most 1, or 100 %.")
         y, warnings = y / 100, [*warnings, f"{section.key('y')} goes up to {y.max():.4g}, so it is read as per cent."]
@@ -172,7 +174,7 @@ def _table(case: CaseInput, heavy: Measure, light: Measure, through_one: bool) -
     if len(x) < 2:
         raise InputError("The equilibrium table needs a point besides the origin.")
     table = Piecewise(x, y, cubic=section.choice("interpolation", ["pchip", "linear"], "pchip") == "pchip")
-    return CurveSource(lambda _: Tabulated(table), heavy, light, table=table, measured=measured), light
+    return CurveSource(lambda _: Tabulated(table), x_phase, y_phase, table=table, measured=measured), y_phase
 
 
 def _compositions(key: str, column: Column, axis: Measure) -> Array:

@@ -77,13 +77,13 @@ class Model:
         """Set each parameter that `values` has."""
         for name, term in self.parameters.items():
             if name in values and isinstance(term, Fraction):
-                start(term.value, values[name])
-                start(term.complement, 1 - values[name])
+                initialize(term.value, values[name])
+                initialize(term.complement, 1 - values[name])
             elif name in values:
-                start(term, values[name])
+                initialize(term, values[name])
 
 
-def start(variable: Term, value: Term) -> None:
+def initialize(variable: Term, value: Term) -> None:
     """Give a variable its starting value. For a positive one, zero becomes a trace."""
     number = float(value)
     variable.set_value(max(number, TRACE) if variable.lb == 0 else number, skip_validation=True)

@@ -30,7 +30,7 @@ class Sorption(Contactor):
 
     def _condensing(self, values: Values) -> Iterable[Check]:
         """An isotherm ends where the solute condenses, and a monolayer where it is full."""
-        curve, fluid, solid = self.source(values.__getitem__), self.roles.light, self.roles.heavy
+        curve, fluid, solid = self.source(values.__getitem__), self.roles.y_phase, self.roles.x_phase
         water = self.source.y_unit == WATER_ACTIVITY
         saturation = np.minimum(getattr(curve.law, "saturation", np.inf), 1 if water else np.inf)
         most = curve.y_axis.composition(saturation).ratio
@@ -45,8 +45,8 @@ class Sorption(Contactor):
         if self.source.table is not None:
             return
         loading = f"{solid.inlet}.ratio"
-        last = curve.tie(np.minimum(curve.place_of_light(np.minimum(most, 1e8)), curve.end))
-        limit = last.heavy.ratio
+        last = curve.tie(np.minimum(curve.parameter_at_y(np.minimum(most, 1e8)), curve.end))
+        limit = last.x_phase.ratio
         yield Check(
             values[loading] > limit,
             lambda say: (

@@ -6,7 +6,7 @@ import numpy as np
 from pyomo.core import Constraint
 
 from traypack.flowsheets.base import Flowsheet
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import MAX_STAGES, OPEN_SHARE, Quantity, Values
 from traypack.flowsheets.unit import Check
 from traypack.models import column
@@ -53,23 +53,23 @@ class Staged(Flowsheet):
             raise InputError(f"split has {len(self.split)} shares, so stages must be {len(self.split)}.")
         return count
 
-    def connect(self, model: Model, light: Passage, heavy: Passage, count: int, light_is_split: bool) -> list[Stage]:
+    def connect(self, model: Model, y_phase: Passage, x_phase: Passage, count: int, y_is_split: bool) -> list[Stage]:
         if self.flow != "crosscurrent":
-            return getattr(column, self.flow)(model.block, light, heavy, count)
+            return getattr(column, self.flow)(model.block, y_phase, x_phase, count)
         split: list[Term] = [1 / count] * count
         if self.split:
             model.block.last_share = model.names[self.split[-1]] = positive()
             split = [*map(model.parameter, self.split[:-1]), model.block.last_share]
             model.block.whole_split = Constraint(expr=sum(split) == 1)
-        return column.crosscurrent(model.block, light, heavy, split, light_is_split)
+        return column.crosscurrent(model.block, y_phase, x_phase, split, y_is_split)
 
-    def start_split(self, model: Model, values: Values, count: int) -> Array:
+    def initialize_split(self, model: Model, values: Values, count: int) -> Array:
         """The stages' shares. Those that `values` lacks are added to it."""
         split = np.full(count, 1 / count)
         if self.split:
             split[:-1] = [values.setdefault(name, 0.1 / count) for name in self.split[:-1]]
             split[-1] = 1 - split[:-1].sum()
-            start(model.block.last_share, split[-1])
+            initialize(model.block.last_share, split[-1])
         return split
 
     def overdrawn_split(self, known: Values) -> Check:

@@ -23,8 +23,8 @@ class Bed:
 
     block: BlockData
     mesh: Mesh
-    light: list[Stream]
-    heavy: list[Stream]
+    y_phase: list[Stream]
+    x_phase: list[Stream]
     slopes: list[list[Term]]  # the collocated variables: a list over the points for each quantity exchanged
 
     states: list[list[Term]]  # the flows that they are the slopes of
@@ -33,7 +33,7 @@ class Bed:
     def fields(self) -> list[list[Term]]:
         """Every variable that has a value at each point, so that a solution can be carried to another mesh."""
         flows = [
-            [stream.flows[key] for stream in phase] for phase in (self.light, self.heavy) for key in phase[1].flows
+            [stream.flows[key] for stream in phase] for phase in (self.y_phase, self.x_phase) for key in phase[1].flows
         ]
         own = [list(point.component_data_objects(Var)) for point in self.block.point.values()]
         return [*flows, *map(list, zip(*own, strict=True))]
@@ -41,14 +41,14 @@ class Bed:
 
 def packed_bed(
     block: BlockData,
-    light: Passage,
-    heavy: Passage,
+    y_phase: Passage,
+    x_phase: Passage,
     mesh: Mesh,
     height: Term,
     rate_law: RateLaw,
     *,
     countercurrent: bool = True,
-    follow_light: bool = True,
+    follow_y: bool = True,
 ) -> Bed:
     """Orthogonal collocation on finite elements, with a balance over the slice between each pair of points.
 
@@ -56,22 +56,22 @@ def packed_bed(
     in logarithms, in which a decay to any trace is nearly a straight line.
     """
     count = len(mesh.positions)
-    rising = in_series(block, "light", light, count - 1)
-    passing = in_series(block, "heavy", heavy, count - 1)
-    lights = [light.inlet, *(passage.outlet for passage in rising)]
-    heavies = [heavy.inlet, *(passage.outlet for passage in passing)]
+    rising = in_series(block, "light", y_phase, count - 1)
+    passing = in_series(block, "heavy", x_phase, count - 1)
+    y_phases = [y_phase.inlet, *(passage.outlet for passage in rising)]
+    x_phases = [x_phase.inlet, *(passage.outlet for passage in passing)]
     if countercurrent:
-        passing, heavies = passing[::-1], heavies[::-1]
+        passing, x_phases = passing[::-1], x_phases[::-1]
 
     block.slice = Block(range(1, count))
     for part, one, other in zip(block.slice.values(), rising, passing, strict=True):
         balance(part, [one.inlet, other.inlet], [one.outlet, other.outlet])
 
-    followed = lights if follow_light else heavies
-    sign = -1 if follow_light or countercurrent else 1
+    followed = y_phases if follow_y else x_phases
+    sign = -1 if follow_y or countercurrent else 1
     block.point = Block(range(count))
     slopes: dict[str, list[Term]] = {}
-    for point, one_phase, other_phase, stream in zip(block.point.values(), lights, heavies, followed, strict=True):
+    for point, one_phase, other_phase, stream in zip(block.point.values(), y_phases, x_phases, followed, strict=True):
         for key, rate in rate_law(point, one_phase, other_phase).items():
             slope = Var(initialize=0.0)
             point.add_component(f"{key}_slope", slope)
@@ -90,5 +90,5 @@ def packed_bed(
 
     block.collocation = Constraint(list(slopes), range(1, count), rule=collocation)
     return Bed(
-        block, mesh, lights, heavies, list(slopes.values()), [[s.flows[key] for s in followed] for key in slopes]
+        block, mesh, y_phases, x_phases, list(slopes.values()), [[s.flows[key] for s in followed] for key in slopes]
     )

@@ -85,7 +85,7 @@ class RatioLaw(Equilibrium):
     def __call__(self, argument: Term) -> Term:
         axis = self.curve.x_axis if self.gives_y else self.curve.y_axis
         tie = self.curve.tie(axis.coordinate(Composition.of_ratio(argument)))
-        return (tie.light if self.gives_y else tie.heavy).ratio
+        return (tie.y_phase if self.gives_y else tie.x_phase).ratio
 
 
 class ContinuedLaw(RatioLaw):

@@ -82,8 +82,8 @@ class BoilingPair(Binary):
     def enthalpy(self, fraction: Term, q: Term) -> Term:
         share, z = np.clip(q, 0, 1), [fraction, 1 - fraction]
 
-        def excess(place: Array) -> Array:
-            x, y = self._tie(place)
+        def excess(log_ratio: Array) -> Array:
+            x, y = self._tie(log_ratio)
             return np.log((share * x + (1 - share) * y) / fraction)
 
         x, y = self._tie(rising_root(excess, -60, 60, np.log(fraction / (1 - fraction))))

@@ -15,8 +15,8 @@ class Stage(NamedTuple):
     """An empty stage and the streams around it, for a stage law to fill."""
 
     block: BlockData
-    light: Passage
-    heavy: Passage
+    y_phase: Passage
+    x_phase: Passage
 
 
 def in_series(block: BlockData, name: str, passage: Passage, count: int) -> list[Passage]:
@@ -38,25 +38,25 @@ def in_parallel(block: BlockData, name: str, passage: Passage, split: Sequence[T
     return [Passage(passage.inlet.share(share), outlet) for share, outlet in zip(split, outlets, strict=True)]
 
 
-def stack(block: BlockData, light: Sequence[Passage], heavy: Sequence[Passage]) -> list[Stage]:
+def stack(block: BlockData, y_phase: Sequence[Passage], x_phase: Sequence[Passage]) -> list[Stage]:
     """`block.stage[1]`, `block.stage[2]` and so on, between the given passages."""
-    block.stage = Block(range(1, len(light) + 1))
-    return [Stage(*parts) for parts in zip(block.stage.values(), light, heavy, strict=True)]
+    block.stage = Block(range(1, len(y_phase) + 1))
+    return [Stage(*parts) for parts in zip(block.stage.values(), y_phase, x_phase, strict=True)]
 
 
-def countercurrent(block: BlockData, light: Passage, heavy: Passage, count: int) -> list[Stage]:
+def countercurrent(block: BlockData, y_phase: Passage, x_phase: Passage, count: int) -> list[Stage]:
     """Stages numbered from the top, where the heavy phase enters."""
-    return stack(block, in_series(block, "light", light, count)[::-1], in_series(block, "heavy", heavy, count))
+    return stack(block, in_series(block, "light", y_phase, count)[::-1], in_series(block, "heavy", x_phase, count))
 
 
-def cocurrent(block: BlockData, light: Passage, heavy: Passage, count: int) -> list[Stage]:
-    return stack(block, in_series(block, "light", light, count), in_series(block, "heavy", heavy, count))
+def cocurrent(block: BlockData, y_phase: Passage, x_phase: Passage, count: int) -> list[Stage]:
+    return stack(block, in_series(block, "light", y_phase, count), in_series(block, "heavy", x_phase, count))
 
 
 def crosscurrent(
-    block: BlockData, light: Passage, heavy: Passage, split: Sequence[Term], light_is_split: bool
+    block: BlockData, y_phase: Passage, x_phase: Passage, split: Sequence[Term], y_is_split: bool
 ) -> list[Stage]:
     """Each stage has its own share of one phase, and is numbered as the other phase meets it."""
-    if light_is_split:
-        return stack(block, in_parallel(block, "light", light, split), in_series(block, "heavy", heavy, len(split)))
-    return stack(block, in_series(block, "light", light, len(split)), in_parallel(block, "heavy", heavy, split))
+    if y_is_split:
+        return stack(block, in_parallel(block, "light", y_phase, split), in_series(block, "heavy", x_phase, len(split)))
+    return stack(block, in_series(block, "light", y_phase, len(split)), in_parallel(block, "heavy", x_phase, split))

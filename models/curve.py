@@ -40,8 +40,8 @@ class Axis:
 class TieLine(NamedTuple):
     """Two phases in equilibrium."""
 
-    heavy: Composition
-    light: Composition
+    x_phase: Composition
+    y_phase: Composition
     x: Term  # as the law counts them
     y: Term
 
@@ -54,21 +54,21 @@ class Curve:
     x_axis: Axis = Axis()
     y_axis: Axis = Axis()
 
-    def tie(self, place: Term) -> TieLine:
-        x, y = (place, self.law(place)) if self.law.gives_y else (self.law(place), place)
+    def tie(self, parameter: Term) -> TieLine:
+        x, y = (parameter, self.law(parameter)) if self.law.gives_y else (self.law(parameter), parameter)
         return TieLine(self.x_axis.composition(x), self.y_axis.composition(y), x, y)
 
     def new_tie(self, block: BlockData) -> TieLine:
-        """A tie line that is free to move: its place is the variable `block.place`."""
-        block.place = positive()
-        return self.tie(block.place)
+        """A tie line that is free to move: its place is the variable `block.curve_parameter`."""
+        block.curve_parameter = positive()
+        return self.tie(block.curve_parameter)
 
-    def holds_heavy(self, tie: TieLine, heavy: Mixture) -> Term:
+    def holds_x(self, tie: TieLine, x_phase: Mixture) -> Term:
         """The equation that puts the tie line's heavy end at a given composition."""
-        return self.x_axis.coordinate(heavy) == tie.x
+        return self.x_axis.coordinate(x_phase) == tie.x
 
-    def holds_light(self, tie: TieLine, light: Mixture) -> Term:
-        return self.y_axis.coordinate(light) == tie.y
+    def holds_y(self, tie: TieLine, y_phase: Mixture) -> Term:
+        return self.y_axis.coordinate(y_phase) == tie.y
 
     # The rest takes numbers only. It serves starts, limits and stage counts.
 
@@ -78,32 +78,32 @@ class Curve:
         axis = self.x_axis if self.law.gives_y else self.y_axis
         return np.minimum(self.law.ceiling, axis.ceiling) * (1 - 1e-12)
 
-    def place_of_heavy(self, ratio: Term) -> Array:
+    def parameter_at_x(self, ratio: Term) -> Array:
         """Infinite where no place has so rich a phase."""
-        return self._place(self.x_axis.coordinate(Composition.of_ratio(ratio)), direct=self.law.gives_y)
+        return self._parameter(self.x_axis.coordinate(Composition.of_ratio(ratio)), direct=self.law.gives_y)
 
-    def place_of_light(self, ratio: Term) -> Array:
-        return self._place(self.y_axis.coordinate(Composition.of_ratio(ratio)), direct=not self.law.gives_y)
+    def parameter_at_y(self, ratio: Term) -> Array:
+        return self._parameter(self.y_axis.coordinate(Composition.of_ratio(ratio)), direct=not self.law.gives_y)
 
-    def light_at(self, heavy_ratio: Term) -> Array:
+    def y_at(self, x_ratio: Term) -> Array:
         """The light phase's ratio in equilibrium with a heavy phase."""
-        place = self.place_of_heavy(heavy_ratio)
-        return np.where(place == np.inf, np.inf, self.tie(place).light.ratio)
+        parameter = self.parameter_at_x(x_ratio)
+        return np.where(parameter == np.inf, np.inf, self.tie(parameter).y_phase.ratio)
 
-    def heavy_at(self, light_ratio: Term) -> Array:
-        place = self.place_of_light(light_ratio)
-        return np.where(place == np.inf, np.inf, self.tie(place).heavy.ratio)
+    def x_at(self, y_ratio: Term) -> Array:
+        parameter = self.parameter_at_y(y_ratio)
+        return np.where(parameter == np.inf, np.inf, self.tie(parameter).x_phase.ratio)
 
-    def _place(self, coordinate: Term, direct: bool) -> Array:
+    def _parameter(self, coordinate: Term, direct: bool) -> Array:
         if direct:
             return np.where(coordinate > self.end, np.inf, coordinate)
         if np.isnan(coordinate).all() or (np.all(coordinate == 0) and np.all(self.law(coordinate) == 0)):
             return coordinate
         target = np.log(np.maximum(coordinate, 1e-299))
 
-        def excess(log_place: Array) -> Array:
-            return np.log(np.maximum(self.law(np.exp(log_place)), 1e-300)) - target
+        def excess(log_parameter: Array) -> Array:
+            return np.log(np.maximum(self.law(np.exp(log_parameter)), 1e-300)) - target
 
         top = np.log(self.end)
-        place = np.exp(rising_root(excess, LEAST_LOG, top, np.minimum(target, top - 1)))
-        return np.where((coordinate <= 0) & (place < 1e-50), 0.0, place)
+        parameter = np.exp(rising_root(excess, LEAST_LOG, top, np.minimum(target, top - 1)))
+        return np.where((coordinate <= 0) & (parameter < 1e-50), 0.0, parameter)

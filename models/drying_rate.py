@@ -61,10 +61,10 @@ class _Integral(Piecewise):
             low, high, slopes = knots[:-1], knots[1:], slope(knots)
             middle, rises = (low + high) / 2, between(low, high)
             cubic = rises / 2 - (high - low) * np.diff(slopes) / 8
-            rough = np.abs(cubic - between(low, middle)) > 1e-8 * rises
-            if not (rough.any() and halvings):
+            estimate = np.abs(cubic - between(low, middle)) > 1e-8 * rises
+            if not (estimate.any() and halvings):
                 break
-            knots = np.sort(np.r_[knots, middle[rough]])
+            knots = np.sort(np.r_[knots, middle[estimate]])
         super().__init__(knots, np.r_[-np.cumsum(rises[::-1])[::-1], 0], cubic=False)
         self.pieces[1:-1, 1:] = CubicHermiteSpline(self.x, self.y, slopes).c[::-1].T
         self.pieces[[0, -1], 2] = slopes[[0, -1]]

@@ -63,36 +63,38 @@ class Films:
         """kx / ky, which sets the slope of the tie line."""
         return (np.inf if self.kx is None else self.kx) / (np.inf if self.ky is None else self.ky)
 
-    def interface(self, block: BlockData, light: Mixture, heavy: Mixture) -> TieLine:
+    def interface(self, block: BlockData, y_phase: Mixture, x_phase: Mixture) -> TieLine:
         """The interface is at equilibrium, and passes on all that reaches it."""
         tie = self.curve.new_tie(block)
         if self.kx is None:
-            block.interface = Constraint(expr=self.curve.holds_heavy(tie, heavy))
+            block.interface = Constraint(expr=self.curve.holds_x(tie, x_phase))
         elif self.ky is None:
-            block.interface = Constraint(expr=self.curve.holds_light(tie, light))
+            block.interface = Constraint(expr=self.curve.holds_y(tie, y_phase))
         else:
-            block.interface = Constraint(expr=self._weighted(light, heavy) == self._weighted(tie.light, tie.heavy))
+            block.interface = Constraint(
+                expr=self._weighted(y_phase, x_phase) == self._weighted(tie.y_phase, tie.x_phase)
+            )
         return tie
 
-    def flux(self, light: Mixture, heavy: Mixture, interface: TieLine) -> Term:
+    def flux(self, y_phase: Mixture, x_phase: Mixture, interface: TieLine) -> Term:
         if self.ky is None:
-            return self.kx * self.film.drive(interface.heavy, heavy)
-        return self.ky * self.film.drive(light, interface.light)
+            return self.kx * self.film.drive(interface.x_phase, x_phase)
+        return self.ky * self.film.drive(y_phase, interface.y_phase)
 
-    def locate_interface(self, light: Mixture, heavy: Mixture) -> Array:
+    def locate_interface(self, y_phase: Mixture, x_phase: Mixture) -> Array:
         """The interface's place on the curve, in numbers, for a start."""
-        places = self.curve.place_of_heavy(heavy.ratio), self.curve.place_of_light(light.ratio)
+        parameters = self.curve.parameter_at_x(x_phase.ratio), self.curve.parameter_at_y(y_phase.ratio)
         if self.kx is None or self.ky is None:
-            return places[self.ky is None]
-        bulk = self._weighted(light, heavy)
+            return parameters[self.ky is None]
+        bulk = self._weighted(y_phase, x_phase)
 
-        def excess(log_place: Array) -> Array:
-            tie = self.curve.tie(np.exp(log_place))
-            return np.log(np.maximum(self._weighted(tie.light, tie.heavy) / bulk, 1e-300))
+        def excess(log_parameter: Array) -> Array:
+            tie = self.curve.tie(np.exp(log_parameter))
+            return np.log(np.maximum(self._weighted(tie.y_phase, tie.x_phase) / bulk, 1e-300))
 
-        top = np.log(np.minimum(np.maximum(*places) * 1.001, self.curve.end))
+        top = np.log(np.minimum(np.maximum(*parameters) * 1.001, self.curve.end))
         return np.exp(rising_root(excess, LEAST_LOG, top, top - 1))
 
-    def _weighted(self, light: Mixture, heavy: Mixture) -> Term:
+    def _weighted(self, y_phase: Mixture, x_phase: Mixture) -> Term:
         """Equal fluxes through both films, with the terms gathered so that each side is positive."""
-        return self.ky * self.film.potential(light) + self.kx * self.film.potential(heavy)
+        return self.ky * self.film.potential(y_phase) + self.kx * self.film.potential(x_phase)

@@ -48,8 +48,8 @@ class SoluteComposition(NamedTuple):
 class TieLines(NamedTuple):
     """Two phases in equilibrium."""
 
-    heavy: SoluteComposition
-    light: SoluteComposition
+    x_phase: SoluteComposition
+    y_phase: SoluteComposition
 
 
 @dataclass(frozen=True)
@@ -60,37 +60,37 @@ class Solubility:
     together: Callable[[Sequence[Term]], Sequence[Term]] | None = None
 
     @property
-    def heavy_in_ratios(self) -> bool:
+    def x_in_ratios(self) -> bool:
         return next(iter(self.curves.values())).x_axis.in_ratios
 
     @property
-    def light_in_ratios(self) -> bool:
+    def y_in_ratios(self) -> bool:
         return next(iter(self.curves.values())).y_axis.in_ratios
 
     def new_ties(self, block: BlockData) -> TieLines:
-        """Free to move: each solute's place on its curve is the variable `block.solute[key].place`."""
+        """Free to move: each solute's place on its curve is the variable `block.solute[key].curve_parameter`."""
         block.solute = Block(list(self.curves))
         ties = {key: curve.new_tie(block.solute[key]) for key, curve in self.curves.items()}
-        x = {key: tie.heavy.ratio if self.heavy_in_ratios else tie.heavy.fraction for key, tie in ties.items()}
-        y = {key: tie.light.ratio if self.light_in_ratios else tie.light.fraction for key, tie in ties.items()}
+        x = {key: tie.x_phase.ratio if self.x_in_ratios else tie.x_phase.fraction for key, tie in ties.items()}
+        y = {key: tie.y_phase.ratio if self.y_in_ratios else tie.y_phase.fraction for key, tie in ties.items()}
         if self.together:
             y = dict(zip(x, self.together(list(x.values())), strict=True))
-        return TieLines(SoluteComposition.of(x, self.heavy_in_ratios), SoluteComposition.of(y, self.light_in_ratios))
+        return TieLines(SoluteComposition.of(x, self.x_in_ratios), SoluteComposition.of(y, self.y_in_ratios))
 
-    def beside(self, block: BlockData, heavy: Stream) -> SoluteComposition:
+    def beside(self, block: BlockData, x_phase: Stream) -> SoluteComposition:
         """The light phase that is in equilibrium with a heavy one."""
         ties = self.new_ties(block)
         bulk, tied = (
-            blend.own(self.heavy_in_ratios) for blend in (SoluteComposition.of_stream(heavy, self.curves), ties.heavy)
+            blend.own(self.x_in_ratios) for blend in (SoluteComposition.of_stream(x_phase, self.curves), ties.x_phase)
         )
         for key, part in block.solute.items():
             part.equilibrium = Constraint(expr=bulk[key] == tied[key])
-        return ties.light
+        return ties.y_phase
 
 
-def whole_stage(stage: BlockData, light: Passage, ideal: SoluteComposition, efficiency: Fraction) -> None:
+def whole_stage(stage: BlockData, y_phase: Passage, ideal: SoluteComposition, efficiency: Fraction) -> None:
     """Each solute of the light phase goes the same part of the way to equilibrium."""
-    entering, leaving = (SoluteComposition.of_stream(stream, ideal.fractions) for stream in light)
+    entering, leaving = (SoluteComposition.of_stream(stream, ideal.fractions) for stream in y_phase)
     for key, part in stage.solute.items():
         outlet = murphree_outlet(entering.fractions[key], ideal.fractions[key], efficiency)
         part.efficiency = Constraint(expr=leaving.fractions[key] == outlet)
@@ -98,8 +98,8 @@ def whole_stage(stage: BlockData, light: Passage, ideal: SoluteComposition, effi
 
 def part_stage(
     stage: BlockData,
-    light: Passage,
-    heavy: Passage,
+    y_phase: Passage,
+    x_phase: Passage,
     ideal: SoluteComposition,
     in_ratios: bool,
     efficiency: Fraction,
@@ -107,9 +107,9 @@ def part_stage(
 ) -> None:
     """A share of a stage. If the driving force grows g-fold over the whole stage, the share t does (g^t − 1) / (g − 1)
     of its work. Where the lines are straight, that is Kremser's equation for a fractional number of stages."""
-    entering, leaving = (SoluteComposition.of_stream(stream, ideal.fractions) for stream in light)
+    entering, leaving = (SoluteComposition.of_stream(stream, ideal.fractions) for stream in y_phase)
     per_carrier = 1 / murphree_outlet(1 / entering.per_carrier, 1 / ideal.per_carrier, efficiency) if in_ratios else 1
-    for key, factor in _stripping_factors(light, heavy, ideal, in_ratios).items():
+    for key, factor in _stripping_factors(y_phase, x_phase, ideal, in_ratios).items():
         whole = murphree_outlet(entering.fractions[key], ideal.fractions[key], efficiency) * per_carrier
         growth = log(murphree_outlet(1, factor, efficiency))
         done, left = (_geometric_sum(growth, share) for share in used)
@@ -118,22 +118,22 @@ def part_stage(
 
 
 def stage_group(
-    stage: BlockData, light: Passage, heavy: Passage, ideal: SoluteComposition, in_ratios: bool, count: Term
+    stage: BlockData, y_phase: Passage, x_phase: Passage, ideal: SoluteComposition, in_ratios: bool, count: Term
 ) -> None:
     """Any number of ideal stages that share one stripping factor, as in a pinch (Kremser's equation)."""
-    for key, factor in _stripping_factors(light, heavy, ideal, in_ratios).items():
+    for key, factor in _stripping_factors(y_phase, x_phase, ideal, in_ratios).items():
         growth = log(factor)
         passed = 1 / _geometric_sum(-growth, count + 1)
         stripped = factor * _geometric_sum(growth, count) / _geometric_sum(growth, count + 1)
-        outlet = passed * light.inlet.flows[key] + stripped * heavy.inlet.flows[key]
-        stage.solute[key].efficiency = Constraint(expr=light.outlet.flows[key] == outlet)
+        outlet = passed * y_phase.inlet.flows[key] + stripped * x_phase.inlet.flows[key]
+        stage.solute[key].efficiency = Constraint(expr=y_phase.outlet.flows[key] == outlet)
 
 
-def _stripping_factors(light: Passage, heavy: Passage, ideal: SoluteComposition, in_ratios: bool) -> BySolute:
-    flow = light.outlet.flow
+def _stripping_factors(y_phase: Passage, x_phase: Passage, ideal: SoluteComposition, in_ratios: bool) -> BySolute:
+    flow = y_phase.outlet.flow
     if in_ratios:
-        flow = flow / SoluteComposition.of_stream(light.outlet, ideal.fractions).per_carrier
-    return {key: y * flow / heavy.outlet.flows[key] for key, y in ideal.own(in_ratios).items()}
+        flow = flow / SoluteComposition.of_stream(y_phase.outlet, ideal.fractions).per_carrier
+    return {key: y * flow / x_phase.outlet.flows[key] for key, y in ideal.own(in_ratios).items()}
 
 
 def _geometric_sum(growth: Term, count: Term) -> Term:
@@ -161,19 +161,19 @@ class SoluteFilms:
     def fluxes(
         self,
         block: BlockData,
-        light: SoluteComposition,
-        heavy: SoluteComposition,
+        y_phase: SoluteComposition,
+        x_phase: SoluteComposition,
         ties: TieLines,
         solubility: Solubility,
     ) -> BySolute:
         """Writes the equations that place the interface, `ties`, and returns each flux to the heavy phase."""
-        y, y_face = self._sides(self.ky, light, ties.light)
-        x, x_face = self._sides(self.kx, heavy, ties.heavy)
+        y, y_face = self._sides(self.ky, y_phase, ties.y_phase)
+        x, x_face = self._sides(self.kx, x_phase, ties.x_phase)
         for key, part in block.solute.items():
             if self.kx is None:
-                equal = heavy.own(solubility.heavy_in_ratios)[key] == ties.heavy.own(solubility.heavy_in_ratios)[key]
+                equal = x_phase.own(solubility.x_in_ratios)[key] == ties.x_phase.own(solubility.x_in_ratios)[key]
             elif self.ky is None:
-                equal = light.own(solubility.light_in_ratios)[key] == ties.light.own(solubility.light_in_ratios)[key]
+                equal = y_phase.own(solubility.y_in_ratios)[key] == ties.y_phase.own(solubility.y_in_ratios)[key]
             else:
                 equal = y[key] + x[key] == y_face[key] + x_face[key]
             part.interface = Constraint(expr=equal)

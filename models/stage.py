@@ -22,12 +22,12 @@ def murphree_outlet(entering: Term, ideal: Term, efficiency: Fraction) -> Term:
     return efficiency.complement * entering + efficiency.value * ideal
 
 
-def real_stage(stage: BlockData, light: Passage, heavy: Passage, curve: Curve, efficiency: Fraction) -> TieLine:
+def real_stage(stage: BlockData, y_phase: Passage, x_phase: Passage, curve: Curve, efficiency: Fraction) -> TieLine:
     """The light phase goes part of the way to equilibrium with the leaving heavy phase, which is returned."""
-    balance(stage, [light.inlet, heavy.inlet], [light.outlet, heavy.outlet])
+    balance(stage, [y_phase.inlet, x_phase.inlet], [y_phase.outlet, x_phase.outlet])
     tie = curve.new_tie(stage)
-    stage.equilibrium = Constraint(expr=curve.holds_heavy(tie, heavy.outlet))
+    stage.equilibrium = Constraint(expr=curve.holds_x(tie, x_phase.outlet))
     stage.efficiency = Constraint(
-        expr=light.outlet.fraction == murphree_outlet(light.inlet.fraction, tie.light.fraction, efficiency)
+        expr=y_phase.outlet.fraction == murphree_outlet(y_phase.inlet.fraction, tie.y_phase.fraction, efficiency)
     )
     return tie

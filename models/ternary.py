@@ -59,27 +59,27 @@ class Ternary(ABC):
     """A family of tie lines. A tie line's *place* is the solute's fraction in its heavy phase's liquid."""
 
     diluent: ClassVar[str]  # its name in a stream
-    light_keys: ClassVar[tuple[str, ...]]  # what the light phase can hold
+    y_components: ClassVar[tuple[str, ...]]  # what the light phase can hold
     ideal_first_stage: ClassVar[bool]
 
     @abstractmethod
-    def heavy(self, place: Term, rest: Term = None) -> TernaryPoint:
-        """`rest` is 1 − `place`, from a caller that has it to more digits."""
+    def x_phase(self, parameter: Term, rest: Term = None) -> TernaryPoint:
+        """`rest` is 1 − `parameter`, from a caller that has it to more digits."""
 
     @abstractmethod
-    def light(self, place: Term, rest: Term = None) -> TernaryPoint:
+    def y_phase(self, parameter: Term, rest: Term = None) -> TernaryPoint:
         """In fractions."""
 
     @abstractmethod
-    def tie(self, place: Term) -> TernaryPoint:
+    def tie(self, parameter: Term) -> TernaryPoint:
         """The tie line, extended. Its `dot` with a point on its richer side is positive."""
 
     @abstractmethod
-    def place_of_light(self, fraction: Term) -> Array:
+    def parameter_at_y(self, fraction: Term) -> Array:
         """Where the light phase has a given fraction of solute. It takes numbers only."""
 
     @abstractmethod
-    def concentration(self, place: Term) -> Term:
+    def concentration(self, parameter: Term) -> Term:
         """The measure of a place in which an operating line is most nearly straight."""
 
     @property
@@ -110,29 +110,29 @@ class TieLines(Ternary):
     extract_solvent: Piecewise
 
     diluent = "diluent"
-    light_keys = (SOLUTE, SOLVENT, diluent)
+    y_components = (SOLUTE, SOLVENT, diluent)
     ideal_first_stage = False
 
-    def heavy(self, place: Term, rest: Term = None) -> TernaryPoint:
-        solvent = self.raffinate_solvent(place)
-        return TernaryPoint(place, _dissolved(solvent), _rest(place, rest) - solvent)
+    def x_phase(self, parameter: Term, rest: Term = None) -> TernaryPoint:
+        solvent = self.raffinate_solvent(parameter)
+        return TernaryPoint(parameter, _dissolved(solvent), _rest(parameter, rest) - solvent)
 
-    def light(self, place: Term, rest: Term = None) -> TernaryPoint:
-        solute, solvent = self.extract_solute(place), self.extract_solvent(place)
+    def y_phase(self, parameter: Term, rest: Term = None) -> TernaryPoint:
+        solute, solvent = self.extract_solute(parameter), self.extract_solvent(parameter)
         return TernaryPoint(solute, solvent, _dissolved(1 - solute - solvent))
 
-    def tie(self, place: Term) -> TernaryPoint:
-        return self.light(place).line_to(self.heavy(place))
+    def tie(self, parameter: Term) -> TernaryPoint:
+        return self.y_phase(parameter).line_to(self.x_phase(parameter))
 
-    def place_of_light(self, fraction: Term) -> Array:
+    def parameter_at_y(self, fraction: Term) -> Array:
         table, target = self.extract_solute, np.log(np.maximum(fraction, 1e-299))
         guess = np.log(np.interp(np.exp(target), np.r_[table.y, 1], np.r_[table.x, 1]))
         return np.exp(
             rising_root(lambda at: np.log(np.maximum(table(np.exp(at)), 1e-300)) - target, LEAST_LOG, 0, guess)
         )
 
-    def concentration(self, place: Term) -> Term:
-        return place / (1 - place)
+    def concentration(self, parameter: Term) -> Term:
+        return parameter / (1 - parameter)
 
     @property
     def end(self) -> float:
@@ -143,8 +143,8 @@ class TieLines(Ternary):
         return np.r_[np.linspace(0, self.end, 9)[1:], (1 + self.end) / 2, 1 - 1e-6]
 
 
-def _rest(place: Term, rest: Term) -> Term:
-    return 1 - place if rest is None else rest
+def _rest(parameter: Term, rest: Term) -> Term:
+    return 1 - parameter if rest is None else rest
 
 
 def _dissolved(fraction: Term) -> Term:
@@ -160,31 +160,31 @@ class Underflow(Ternary):
     adsorbed: Piecewise | None = None  # solute on the solid itself
 
     diluent = "inert"
-    light_keys = (SOLUTE, SOLVENT)
+    y_components = (SOLUTE, SOLVENT)
     ideal_first_stage = True  # all the solute dissolves there
 
-    def solution(self, place: Term, rest: Term = None) -> Term:
-        retention = self.retention(place) if isinstance(self.retention, Piecewise) else self.retention
-        return retention / _rest(place, rest) if self.of_solvent else retention
+    def solution(self, parameter: Term, rest: Term = None) -> Term:
+        retention = self.retention(parameter) if isinstance(self.retention, Piecewise) else self.retention
+        return retention / _rest(parameter, rest) if self.of_solvent else retention
 
-    def loading(self, place: Term) -> Term:
-        return 0 if self.adsorbed is None else self.adsorbed(place)
+    def loading(self, parameter: Term) -> Term:
+        return 0 if self.adsorbed is None else self.adsorbed(parameter)
 
-    def heavy(self, place: Term, rest: Term = None) -> TernaryPoint:
-        solution = self.solution(place, rest)
-        return TernaryPoint(solution * place + self.loading(place), solution * _rest(place, rest), 1)
+    def x_phase(self, parameter: Term, rest: Term = None) -> TernaryPoint:
+        solution = self.solution(parameter, rest)
+        return TernaryPoint(solution * parameter + self.loading(parameter), solution * _rest(parameter, rest), 1)
 
-    def light(self, place: Term, rest: Term = None) -> TernaryPoint:
-        return TernaryPoint(place, _rest(place, rest), 0)
+    def y_phase(self, parameter: Term, rest: Term = None) -> TernaryPoint:
+        return TernaryPoint(parameter, _rest(parameter, rest), 0)
 
-    def tie(self, place: Term) -> TernaryPoint:
-        return TernaryPoint(1 - place, -place, -(1 - place) * self.loading(place))
+    def tie(self, parameter: Term) -> TernaryPoint:
+        return TernaryPoint(1 - parameter, -parameter, -(1 - parameter) * self.loading(parameter))
 
-    def place_of_light(self, fraction: Term) -> Array:
+    def parameter_at_y(self, fraction: Term) -> Array:
         return fraction
 
-    def concentration(self, place: Term) -> Term:
-        return place
+    def concentration(self, parameter: Term) -> Term:
+        return parameter
 
     @property
     def end(self) -> float:
@@ -200,44 +200,46 @@ class Underflow(Ternary):
         return np.r_[np.linspace(0, min(self.end, 0.9), 5)[1:], NEARLY_PURE, 1e6]
 
 
-def new_place(block: BlockData, name: str) -> Fraction:
+def new_parameter(block: BlockData, name: str) -> Fraction:
     """A place and 1 − it, from a ratio, so that a solution near pure solute keeps its digits."""
     block.add_component(name, ratio := positive())
     return Fraction(ratio / (1 + ratio), 1 / (1 + ratio))
 
 
-def settled_heavy(block: BlockData, stream: Stream, system: Ternary) -> Fraction:
+def settled_x(block: BlockData, stream: Stream, system: Ternary) -> Fraction:
     """The stream is the heavy end of a tie line, whose place is returned."""
-    place = new_place(block, "heavy_ratio")
-    flows, end = system.blend(stream), system.heavy(*place)
-    block.heavy_solute = Constraint(expr=flows.solute == flows.diluent * end.solute / end.diluent)
-    block.heavy_solvent = Constraint(expr=flows.solvent == flows.diluent * end.solvent / end.diluent)
-    return place
+    parameter = new_parameter(block, "x_ratio")
+    flows, end = system.blend(stream), system.x_phase(*parameter)
+    block.x_solute = Constraint(expr=flows.solute == flows.diluent * end.solute / end.diluent)
+    block.x_solvent = Constraint(expr=flows.solvent == flows.diluent * end.solvent / end.diluent)
+    return parameter
 
 
-def settled_light(block: BlockData, stream: Stream, system: Ternary) -> None:
+def settled_y(block: BlockData, stream: Stream, system: Ternary) -> None:
     """The stream is the light end of a tie line."""
-    flows, end = system.blend(stream), system.light(*new_place(block, "light_ratio"))
-    block.light_solute = Constraint(expr=flows.solute == flows.solvent * end.solute / end.solvent)
-    if system.diluent in system.light_keys:
-        block.light_diluent = Constraint(expr=flows.diluent == flows.solvent * end.diluent / end.solvent)
+    flows, end = system.blend(stream), system.y_phase(*new_parameter(block, "y_ratio"))
+    block.y_solute = Constraint(expr=flows.solute == flows.solvent * end.solute / end.solvent)
+    if system.diluent in system.y_components:
+        block.y_diluent = Constraint(expr=flows.diluent == flows.solvent * end.diluent / end.solvent)
 
 
 def mixer_settler(
-    stage: BlockData, light: Passage, heavy: Passage, system: Ternary, efficiency: Fraction | None
+    stage: BlockData, y_phase: Passage, x_phase: Passage, system: Ternary, efficiency: Fraction | None
 ) -> Fraction:
     """Both phases leave saturated, and the light one's solute goes part of the way to equilibrium with the heavy one.
 
     A stage without an efficiency is ideal. Returns the heavy phase's place.
     """
-    balance(stage, [light.inlet, heavy.inlet], [light.outlet, heavy.outlet])
-    place = settled_heavy(stage, heavy.outlet, system)
-    settled_light(stage, light.outlet, system)
+    balance(stage, [y_phase.inlet, x_phase.inlet], [y_phase.outlet, x_phase.outlet])
+    parameter = settled_x(stage, x_phase.outlet, system)
+    settled_y(stage, y_phase.outlet, system)
     if efficiency is None:
-        stage.equilibrium = Constraint(expr=stage.light_ratio == stage.heavy_ratio)
-        return place
-    ideal = system.light(*place)
-    solute = murphree_outlet(light.inlet.fraction, ideal.solute, efficiency)
-    carrier = murphree_outlet(light.inlet.carrier_flow / light.inlet.flow, ideal.solvent + ideal.diluent, efficiency)
-    stage.efficiency = Constraint(expr=light.outlet.ratio == solute / carrier)
-    return place
+        stage.equilibrium = Constraint(expr=stage.y_ratio == stage.x_ratio)
+        return parameter
+    ideal = system.y_phase(*parameter)
+    solute = murphree_outlet(y_phase.inlet.fraction, ideal.solute, efficiency)
+    carrier = murphree_outlet(
+        y_phase.inlet.carrier_flow / y_phase.inlet.flow, ideal.solvent + ideal.diluent, efficiency
+    )
+    stage.efficiency = Constraint(expr=y_phase.outlet.ratio == solute / carrier)
+    return parameter

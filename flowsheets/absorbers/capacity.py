@@ -21,19 +21,19 @@ def overloaded(tower: Tower, known: Values) -> Iterator[Check]:
     the feed altogether, and by diluting the agent as far as their own equilibrium allows."""
     if tower.heat or len(tower.solutes) == 1 or (tower.substances and tower.substances.model in INTERACTIONS):
         return
-    duties = {key: tower.duty(known, key) for key in tower.solutes}
+    lines = {key: tower.operating_line(known, key) for key in tower.solutes}
     richest = {
-        key: Composition.of_ratio(np.maximum(duty.agent_at(duty.feed_in), duty.agent_in)).fraction
-        for key, duty in duties.items()
+        key: Composition.of_ratio(np.maximum(line.agent_at(line.feed_in), line.agent_in)).fraction
+        for key, line in lines.items()
     }
-    all_solute = sum(duty.feed_in + duty.slope * duty.agent_in for duty in duties.values())
+    all_solute = sum(line.feed_in + line.slope * line.agent_in for line in lines.values())
     for key in tower.specified:
-        duty = duties[key]
+        line = lines[key]
         carrier = 1 - richest[key] - _BULGE * sum(share for other, share in richest.items() if other != key)
-        spare = np.where(carrier > 0, richest[key] / carrier, np.inf) - duty.agent_in
+        spare = np.where(carrier > 0, richest[key] / carrier, np.inf) - line.agent_in
         most_left = known[f"{tower.roles.feed.outlet}.fraction{suffix(key)}"] * (1 + all_solute)
-        least = (duty.feed_in - np.fmin(duty.feed_out, most_left)) / spare
-        yield Check((spare > 0) & (duty.slope < least), partial(_words, tower, key, known, least))
+        least = (line.feed_in - np.fmin(line.feed_out, most_left)) / spare
+        yield Check((spare > 0) & (line.slope < least), partial(_words, tower, key, known, least))
 
 
 def _words(tower: Tower, key: str, known: Values, least: Term, say: Formatter) -> str:

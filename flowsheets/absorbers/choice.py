@@ -31,7 +31,7 @@ def choose(case: CaseInput, roles: Roles, contactor: str) -> Flowsheet | None:
     if solutes == [SOLUTE] and not (heat or reacts):
         return _NAMED[contactor](case, roles) if real else None
     if reacts:
-        if contactor == "trays" or not roles.light_is_feed:
+        if contactor == "trays" or not roles.y_is_feed:
             raise InputError('A reaction in the liquid film is for absorption, with contactor = "packed" or "point".')
         if heat or solutes != [SOLUTE] or basis != "mole":
             raise InputError('A reaction is for one solute at one temperature, with basis = "mole".')

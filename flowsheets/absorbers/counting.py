@@ -62,10 +62,10 @@ class VariableStageColumn(NamedTuple):
         return Fraction(efficiency.value * used.value, efficiency.complement + efficiency.value * used.complement)
 
 
-ROOMS = (VariableStageColumn(40), VariableStageColumn(80), VariableStageColumn(160))
+SIZES = (VariableStageColumn(40), VariableStageColumn(80), VariableStageColumn(160))
 _RATED = (40, 80, 160, 320, 640)
 _LIMIT = (
-    f"With several solutes or with heat, stages are counted up to a limit of {ROOMS[-1].stages}: "
+    f"With several solutes or with heat, stages are counted up to a limit of {SIZES[-1].stages}: "
     "give stages, and leave out another given."
 )
 
@@ -112,22 +112,22 @@ class Target(NamedTuple):
         return f"{self.name} = {value:.{digits}g} {self.unit}".rstrip()
 
 
-def make_room(solve: Callable[[VariableStageColumn], object], target: Target | None, agent: str) -> None:
+def size_model(solve: Callable[[VariableStageColumn], object], target: Target | None, agent: str) -> None:
     """Stop at the smallest model that holds the answer. Whole columns decide all that would rest on the group."""
     try:
-        solve(ROOMS[0])
+        solve(SIZES[0])
         return
     except (TooTall, InfeasibleError) as error:
         enough = target.enough(agent) if target else 0
-        if enough <= ROOMS[0].stages and isinstance(error, InfeasibleError):
+        if enough <= SIZES[0].stages and isinstance(error, InfeasibleError):
             raise
     except TraypackError:  # the solve that follows reports it
         return
-    if enough > ROOMS[-1].stages:
+    if enough > SIZES[-1].stages:
         raise TooTall(f"This needs between {enough // 2} and {enough} stages. {_LIMIT}")
-    for room in ROOMS[1:-1]:
-        if room.stages >= enough:
+    for variable_column in SIZES[1:-1]:
+        if variable_column.stages >= enough:
             with suppress(TooTall):
-                solve(room)
+                solve(variable_column)
                 return
-    solve(ROOMS[-1])
+    solve(SIZES[-1])

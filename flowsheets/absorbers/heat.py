@@ -9,7 +9,7 @@ from pyomo.core.base.block import BlockData
 
 from traypack.flowsheets.absorbers.substances import Substances
 from traypack.flowsheets.constants import INTERACTIONS
-from traypack.flowsheets.model import start
+from traypack.flowsheets.model import initialize
 from traypack.flowsheets.quantities import Values
 from traypack.models.algebra import Term, positive
 from traypack.models.errors import InputError
@@ -83,8 +83,8 @@ class Temperatures:
         self._made.append((stream, T, enthalpy))
         return T
 
-    def start(self, by_phase: Mapping[str, Term]) -> None:
+    def initialize(self, by_phase: Mapping[str, Term]) -> None:
         """When the flows have their starting values."""
         for stream, T, enthalpy in self._made:
-            start(T, by_phase["gas" if "gas" in stream.flows else "liquid"])
-            start(stream.flows[ENTHALPY], value(enthalpy))
+            initialize(T, by_phase["gas" if "gas" in stream.flows else "liquid"])
+            initialize(stream.flows[ENTHALPY], value(enthalpy))

@@ -8,8 +8,8 @@ from pyomo.core.base.block import BlockData
 
 from traypack.flowsheets.absorbers.substances import suffix
 from traypack.flowsheets.absorbers.tower import Tower
-from traypack.flowsheets.exchange.estimate import TYPICAL, rough_duty
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.exchange.estimate import TYPICAL, estimated_line
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import TRACE, Values
 from traypack.models.algebra import Array, Term
 from traypack.models.curve import Curve
@@ -37,52 +37,52 @@ class LowTransferGuess:
             own = next((known[name] for name in names if name in known), np.float64(usual))
             temperatures[phase] = own if tower.heat else values["temperature"]
 
-        duties = {}
+        lines = {}
         for key in sorted(tower.solutes, key=lambda key: key != tower.key):
-            duty = tower.duty(values, key, temperatures["liquid"])
-            if duty.feed_in == 0:
-                duty = replace(duty, feed_in=np.float64(TRACE))
-            rough = rough_duty(duty, known["solvent_over_minimum"])
-            if not np.isfinite(duty.feed_in):  # the solutes together must stay dilute
-                rough = rough_duty(replace(duty, feed_in=rough.feed_in / len(tower.solutes) ** 0.5), np.nan)
-            duties[key] = rough
-        slope = duties[tower.key].slope
+            line = tower.operating_line(values, key, temperatures["liquid"])
+            if line.feed_in == 0:
+                line = replace(line, feed_in=np.float64(TRACE))
+            estimate = estimated_line(line, known["solvent_over_minimum"])
+            if not np.isfinite(line.feed_in):  # the solutes together must stay dilute
+                estimate = estimated_line(replace(line, feed_in=estimate.feed_in / len(tower.solutes) ** 0.5), np.nan)
+            lines[key] = estimate
+        slope = lines[tower.key].slope
         carrier = np.float64(1)
         for side, per_feed in ((roles.agent, slope), (roles.feed, 1)):
             for name in (f"{end}.{flow}" for flow in ("flow", "carrier_flow") for end in (side.outlet, side.inlet)):
                 carrier = known[name] / per_feed if name in known else carrier
-        feed = {roles.feed.word: carrier} | {key: carrier * duty.feed_in for key, duty in duties.items()}
-        agent = {roles.agent.word: carrier * slope} | {key: carrier * slope * d.agent_in for key, d in duties.items()}
+        feed = {roles.feed.word: carrier} | {key: carrier * line.feed_in for key, line in lines.items()}
+        agent = {roles.agent.word: carrier * slope} | {key: carrier * slope * d.agent_in for key, d in lines.items()}
         gas, liquid = (Stream(flows, tower.key) for flows in roles.swap(feed, agent))
 
         slopes = {}
-        for key, duty in duties.items():
-            tie = duty.curve.tie(np.clip(duty.rich_place, 1e-12, 0.3 * min(duty.curve.end, duty.curve.law.span[1])))
-            slopes[key] = np.fmax(tie.light.fraction / tie.heavy.fraction, 1e-12)
+        for key, line in lines.items():
+            tie = line.curve.tie(np.clip(line.rich_parameter, 1e-12, 0.3 * min(line.curve.end, line.curve.law.span[1])))
+            slopes[key] = np.fmax(tie.y_phase.fraction / tie.x_phase.fraction, 1e-12)
         units = _BEGUN * min(1, liquid.flow / (slopes[tower.key] * gas.flow))
-        return cls(values, gas, liquid, temperatures, {key: d.curve for key, d in duties.items()}, slopes, float(units))
+        return cls(values, gas, liquid, temperatures, {key: d.curve for key, d in lines.items()}, slopes, float(units))
 
     def pass_through(self, contacts: Sequence[tuple[Passage, Passage]], efficiencies: Mapping[str, Array]) -> None:
         """Start the streams of contacts in a row, each like a stage with these efficiencies for the solutes."""
         for passages in contacts:
             for passage, inlet in zip(passages, (self.gas, self.liquid), strict=True):
                 for key, flow in inlet.flows.items():
-                    start(passage.inlet.flows[key], flow)
-                    start(passage.outlet.flows[key], flow)
+                    initialize(passage.inlet.flows[key], flow)
+                    initialize(passage.outlet.flows[key], flow)
         for key, shares in efficiencies.items():
             factor = self.slopes[key] * self.gas.flow / self.liquid.flow
             row = list(zip(contacts, shares, strict=True))
             for (gas, liquid), share in (*row, *row[::-1], *row, *row[::-1]):
                 rising = gas.inlet.flows[key].value
                 falling = (liquid.inlet.flows[key].value + share * rising) / (1 + share * factor)
-                start(liquid.outlet.flows[key], falling)
-                start(gas.outlet.flows[key], (1 - share) * rising + share * factor * falling)
+                initialize(liquid.outlet.flows[key], falling)
+                initialize(gas.outlet.flows[key], (1 - share) * rising + share * factor * falling)
 
-    def place(self, blocks: Sequence[BlockData], key: str, ratios: Array) -> None:
+    def initialize_ties(self, blocks: Sequence[BlockData], key: str, ratios: Array) -> None:
         """Start a solute's tie lines at these ratios in the liquid."""
         curve = self.curves[key]
-        for block, place in zip(blocks, np.minimum(curve.place_of_heavy(ratios), 0.9 * curve.end), strict=True):
-            start(block.solute[key].place, place)
+        for block, parameter in zip(blocks, np.minimum(curve.parameter_at_x(ratios), 0.9 * curve.end), strict=True):
+            initialize(block.solute[key].curve_parameter, parameter)
 
     def initialize_parameters(self, model: Model, own: Mapping[str, Term]) -> None:
         model.initialize_parameters(self.values | own)

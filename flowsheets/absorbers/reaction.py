@@ -69,7 +69,7 @@ class Reaction:
         return get("reaction.diffusivity")
 
     @staticmethod
-    def rough(values: Values) -> Values:
+    def estimate(values: Values) -> Values:
         return {name: np.float64(number) for name, number in TYPICAL.items()} | values
 
     @staticmethod

@@ -13,7 +13,7 @@ from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.coefficients import FILMS, coefficients
 from traypack.flowsheets.curves import Get, read_curve
 from traypack.flowsheets.exchange.estimate import TYPICAL
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import CONDITIONS, FRACTION, OPEN_SHARE, Quantity, Range, Values
 from traypack.flowsheets.streams import Basis
 from traypack.flowsheets.unit import Check, Presentation
@@ -60,43 +60,43 @@ class ReactivePoint(Flowsheet, Presentation):
 
     def build(self, model: Model, structure: Hashable) -> None:
         block, get = model.block, model.parameter
-        block.light_ratio, block.enhancement = positive(), positive()
-        light = Composition.of_ratio(block.light_ratio)
+        block.y_ratio, block.enhancement = positive(), positive()
+        y_phase = Composition.of_ratio(block.y_ratio)
         model.rating_inputs.append("bulk.y")
         films = Films(self.source(get), self.film, get("ky"), block.enhancement * get("kx"))
-        tie = films.interface(block, light, FREE_OF_SOLUTE)
-        hatta, enhancement = self._enhancement(get, tie.heavy.fraction)
+        tie = films.interface(block, y_phase, FREE_OF_SOLUTE)
+        hatta, enhancement = self._enhancement(get, tie.x_phase.fraction)
         block.reaction = Constraint(expr=block.enhancement == enhancement)
-        flux = films.kx * self.film.potential(tie.heavy)
+        flux = films.kx * self.film.potential(tie.x_phase)
         model.names |= {
-            "bulk.y": Fraction(light.ratio, 1),
-            "interface.y": Fraction(tie.light.ratio, 1),
-            "interface.x": Fraction(tie.heavy.ratio, 1),
+            "bulk.y": Fraction(y_phase.ratio, 1),
+            "interface.y": Fraction(tie.y_phase.ratio, 1),
+            "interface.x": Fraction(tie.x_phase.ratio, 1),
             "flux": flux,
-            "overall_ky": flux / self.film.potential(light),
-            "resistance_y": Fraction(light.fraction - tie.light.fraction, tie.light.fraction),
+            "overall_ky": flux / self.film.potential(y_phase),
+            "resistance_y": Fraction(y_phase.fraction - tie.y_phase.fraction, tie.y_phase.fraction),
             "hatta": hatta,
             "enhancement": block.enhancement,
         }
         for coefficient in (GAS_FILM, LIQUID_FILM, OVERALL):
             if coefficient.alias in self.case.specified:
-                divisor = get("pressure") if coefficient.light else self._density(get)
+                divisor = get("pressure") if coefficient.y_phase else self._density(get)
                 model.names[coefficient.alias] = model.names[coefficient.name] / divisor
         model.required = ["flux", *model.rating_inputs]
-        model.profile = {"x": [0.0], "y": [light.fraction], "_place": [block.place]}
-        model.initializers = [partial(self._start, model)]
+        model.profile = {"x": [0.0], "y": [y_phase.fraction], "_curve_parameter": [block.curve_parameter]}
+        model.initializers = [partial(self._initialize, model)]
 
-    def _start(self, model: Model, known: Values) -> None:
+    def _initialize(self, model: Model, known: Values) -> None:
         curve_parameters = {name: 1e5 if it.unit == "Pa" else 1.0 for name, it in self.source.quantities.items()}
         usual = curve_parameters | TYPICAL | self.defaults | {"bulk.y": 0.01, "ky": 1.0, "kx": 5.0}
-        values = Reaction.rough({name: np.float64(number) for name, number in usual.items()} | known)
-        light, curve = Composition.of_fraction(values["bulk.y"]), self.source(values.__getitem__)
+        values = Reaction.estimate({name: np.float64(number) for name, number in usual.items()} | known)
+        y_phase, curve = Composition.of_fraction(values["bulk.y"]), self.source(values.__getitem__)
         enhancement = self._enhancement(values.__getitem__, 0.0)[1]
         films = Films(curve, self.film, values["ky"], enhancement * values["kx"])
         model.initialize_parameters(values)
-        start(model.block.light_ratio, light.ratio)
-        start(model.block.enhancement, enhancement)
-        start(model.block.place, min(films.locate_interface(light, FREE_OF_SOLUTE), curve.end))
+        initialize(model.block.y_ratio, y_phase.ratio)
+        initialize(model.block.enhancement, enhancement)
+        initialize(model.block.curve_parameter, min(films.locate_interface(y_phase, FREE_OF_SOLUTE), curve.end))
 
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
         yield Check(
@@ -109,11 +109,11 @@ class ReactivePoint(Flowsheet, Presentation):
         return self.substances.results(values) if self.substances else {}
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
-        return self.source.outside(profile["_place"][..., 0], profile["_place"][..., 0])
+        return self.source.outside(profile["_curve_parameter"][..., 0], profile["_curve_parameter"][..., 0])
 
     def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
         yield from self.reaction.warnings(values)
-        yield from self.source.unmeasured(profile["_place"][..., 0], profile["_place"][..., 0])
+        yield from self.source.unmeasured(profile["_curve_parameter"][..., 0], profile["_curve_parameter"][..., 0])
         yield from self.substances.warnings(values, *[values["temperature"]] * 3) if self.substances else ()
 
     def remarks(self, values: Values) -> list[str]:

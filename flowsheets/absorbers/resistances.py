@@ -93,23 +93,23 @@ class Resistances:
         for coefficient in (rate.coefficient for rate in self.rates if rate):
             if coefficient.alias in self.tower.case.specified:
                 get, T = model.parameter, model.names.get("liquid_in.temperature")
-                divisor = get("pressure") if coefficient.light else self.tower.molar_density(get, T)
+                divisor = get("pressure") if coefficient.y_phase else self.tower.molar_density(get, T)
                 model.names[coefficient.alias] = model.names[coefficient.name] / divisor
 
-    def rough(self, known: Values, weak: LowTransferGuess) -> Values:
+    def estimate(self, known: Values, guess: LowTransferGuess) -> Values:
         """With an ordinary area, and transfer units half a metre high, where they are not known."""
         values, tower = known.copy(), self.tower
         if "diameter" in known:
             values["area"] = math.pi / 4 * known["diameter"] ** 2
         if self.sizing:
             load = self.sizing.substances.load(
-                values.__getitem__, weak.gas, weak.liquid, list(weak.temperatures.values())
+                values.__getitem__, guess.gas, guess.liquid, list(guess.temperatures.values())
             )
-            values.setdefault("area", load.rough_area)
-        values.setdefault("area", weak.gas.flow / (30 if tower.basis.name == "mole" else 1))
-        for rate, stream in zip(self.rates, (weak.gas, weak.liquid), strict=True):
+            values.setdefault("area", load.estimate_area)
+        values.setdefault("area", guess.gas.flow / (30 if tower.basis.name == "mole" else 1))
+        for rate, stream in zip(self.rates, (guess.gas, guess.liquid), strict=True):
             if rate and rate.parameter:
-                rough = 0.5 if isinstance(rate, ConstantUnit) else 2 * stream.flow / values["area"]
+                estimate = 0.5 if isinstance(rate, ConstantUnit) else 2 * stream.flow / values["area"]
                 for key in tower.solutes:
-                    values.setdefault(self._own(rate.parameter, key), np.float64(rough))
+                    values.setdefault(self._own(rate.parameter, key), np.float64(estimate))
         return values

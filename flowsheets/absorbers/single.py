@@ -24,7 +24,7 @@ from traypack.flowsheets.exchange.rates import COEFFICIENTS, Rate, unit_name
 from traypack.flowsheets.exchange.roles import Roles
 from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.exchange.trays import Trays
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import Values
 from traypack.flowsheets.streams import Basis
 from traypack.flowsheets.unit import Branches, Check
@@ -62,18 +62,18 @@ class OneSolute(Flowsheet, Branches):
         super().build(model, structure)  # type: ignore[safe-super]
         loads = self.equip(model, structure) if self.sizing else []
         model.required += [name for name in model.parameters if name in self.defaults or name == "pressure"]
-        model.initializers = [partial(self._start_named, model, plain, loads) for plain in model.initializers]
+        model.initializers = [partial(self._initialize_named, model, plain, loads) for plain in model.initializers]
 
     def equip(self, model: Model, structure: Hashable) -> Sequence[Load]:
         raise NotImplementedError
 
-    def _start_named(self, model: Model, plain: Term, loads: Sequence[Load], known: Values) -> None:
+    def _initialize_named(self, model: Model, plain: Term, loads: Sequence[Load], known: Values) -> None:
         known = {"temperature": np.float64(STANDARD_TEMPERATURE)} | self.defaults | known
         plain(known := self._with_density(known))
         if self.sizing:
-            self.start_equipment(model, loads, known)
+            self.initialize_equipment(model, loads, known)
 
-    def start_equipment(self, model: Model, loads: Sequence[Load], known: Values) -> None:
+    def initialize_equipment(self, model: Model, loads: Sequence[Load], known: Values) -> None:
         raise NotImplementedError
 
     def _with_density(self, known: Values) -> Values:
@@ -135,18 +135,18 @@ class NamedTrays(OneSolute, Trays):
         assert self.sizing
         loads, curve = self.sizing.size(model), self.source(model.parameter)
         tie = curve.new_tie(bottom := model.part("bottom"))
-        bottom.equilibrium = Constraint(expr=curve.holds_heavy(tie, model.streams["liquid_out"]))
-        self.sizing.name_efficiency(model, loads[0], tie.light.fraction / tie.heavy.fraction)
+        bottom.equilibrium = Constraint(expr=curve.holds_x(tie, model.streams["liquid_out"]))
+        self.sizing.name_efficiency(model, loads[0], tie.y_phase.fraction / tie.x_phase.fraction)
         if structure:
             model.names |= self.sizing.totals(terms(model), self.sizing.real_trays(terms(model), structure))
         return loads
 
-    def start_equipment(self, model: Model, loads: Sequence[Load], known: Values) -> None:
+    def initialize_equipment(self, model: Model, loads: Sequence[Load], known: Values) -> None:
         assert self.sizing
-        self.sizing.internals.start(model, loads, known)
+        self.sizing.internals.initialize(model, loads, known)
         curve = self.source(lambda name: np.float64(value(model.parameter(name))))
         leaving = np.float64(value(model.streams["liquid_out"].ratio))
-        start(model.block.bottom.place, np.minimum(curve.place_of_heavy(leaving), curve.end))
+        initialize(model.block.bottom.curve_parameter, np.minimum(curve.parameter_at_x(leaving), curve.end))
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         found = super().results(model, values, profile)
@@ -205,16 +205,16 @@ class NamedPacked(OneSolute, Packed):
     def _correlated(self) -> bool:
         return any(isinstance(rate, Correlated) for rate in self.rates)
 
-    def films(self, curve: Curve, get: Get, light: Stream, heavy: Stream) -> Films:
+    def films(self, curve: Curve, get: Get, y_phase: Stream, x_phase: Stream) -> Films:
         if not (self.sizing and self._correlated):
-            return super().films(curve, get, light, heavy)
+            return super().films(curve, get, y_phase, x_phase)
         gas, liquid = (
             Stream({word: stream.carrier_flow, SOLUTE: stream.solute_flow})
-            for word, stream in (("gas", light), ("liquid", heavy))
+            for word, stream in (("gas", y_phase), ("liquid", x_phase))
         )
         found = self.sizing.conductances(get, gas, liquid, [get("temperature")] * 2)[SOLUTE]
         ky, kx = (
-            correlated if isinstance(rate, Correlated) else rate and rate.conductance(get, light, heavy)
+            correlated if isinstance(rate, Correlated) else rate and rate.conductance(get, y_phase, x_phase)
             for rate, correlated in zip(self.rates, found, strict=False)
         )
         return Films(curve, self.film, ky, kx)
@@ -227,20 +227,20 @@ class NamedPacked(OneSolute, Packed):
         model.names |= self.sizing.totals(terms(model), model.names["height"])
         return loads
 
-    def rough(self, model: Model, known: Values) -> tuple[OperatingLine, Values]:
-        duty, values = super().rough(model, known)
+    def estimate(self, model: Model, known: Values) -> tuple[OperatingLine, Values]:
+        line, values = super().estimate(model, known)
         if self.sizing:
-            flows = self.roles.swap(values["_carrier"], values["_carrier"] * duty.slope)
+            flows = self.roles.swap(values["_carrier"], values["_carrier"] * line.slope)
             gas, liquid = (
                 Stream({word: flow, SOLUTE: 0.0}) for word, flow in zip(("gas", "liquid"), flows, strict=True)
             )
             load = self.substances.load(values.__getitem__, gas, liquid, [values["temperature"]] * 2)
-            values.setdefault("area", load.rough_area)
-        return duty, values
+            values.setdefault("area", load.estimate_area)
+        return line, values
 
-    def start_equipment(self, model: Model, loads: Sequence[Load], known: Values) -> None:
+    def initialize_equipment(self, model: Model, loads: Sequence[Load], known: Values) -> None:
         assert self.sizing
-        self.sizing.internals.start(model, loads, known | {"area": model.names["area"].value})
+        self.sizing.internals.initialize(model, loads, known | {"area": model.names["area"].value})
 
     def warnings(self, values: Values, profile: Values) -> Iterator[Check]:
         yield from super().warnings(values, profile)

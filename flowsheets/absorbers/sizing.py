@@ -48,7 +48,7 @@ class Sizing:
         self.costing = Costing(PARTS, bought=("electricity", "solvent"))
         flowsheet.quantities |= internals.quantities | self.costing.quantities
         flowsheet.defaults |= internals.defaults | self.costing.defaults
-        if not roles.light_is_feed:
+        if not roles.y_is_feed:
             flowsheet.defaults["price.solvent"] = 0.0  # air is free
 
     def size(self, model: Model) -> list[Load]:
@@ -64,7 +64,7 @@ class Sizing:
             "_liquid_mass": top.liquid_flow,
             "_liquid_density": top.liquid.density,
             "_gas_volume": bottom.gas_flow / bottom.gas.density,
-            "_agent_mass": top.liquid_flow if self.roles.light_is_feed else bottom.gas_flow,
+            "_agent_mass": top.liquid_flow if self.roles.y_is_feed else bottom.gas_flow,
         }
         if self.internals.priced:
             self.costing.prices(get)
@@ -92,9 +92,7 @@ class Sizing:
             yield from self.costing.warnings(self._parts(values.__getitem__, amount))
             water = abs(values["molar_mass.liquid"] - 0.018015) < 1e-4
             yield Check(
-                ~water
-                & (values["annual_cost"] > 0)
-                & (self.roles.light_is_feed and "price.solvent" not in self.specified),
+                ~water & (values["annual_cost"] > 0) & (self.roles.y_is_feed and "price.solvent" not in self.specified),
                 f"annual_cost prices the {self.substances.liquid.name} as water. Give price.solvent.",
             )
 

@@ -47,7 +47,7 @@ class Tower(Flowsheet, Branches, Presentation):
         }
         self.streams = {
             stream: SoluteNames(stream, self.basis, phase.word, solutes)
-            for phase in (roles.light, roles.heavy)
+            for phase in (roles.y_phase, roles.x_phase)
             for stream in (phase.inlet, phase.outlet)
         }
         self.heat: Heat | None = None
@@ -171,7 +171,7 @@ class Tower(Flowsheet, Branches, Presentation):
             for key in self.solutes:
                 model.profile[letter + suffix(key)] = [stream.flows[key] / stream.flow for stream in streams]
         for key in self.solutes:
-            model.profile[f"_place{suffix(key)}"] = [block.solute[key].place for block in blocks]
+            model.profile[f"_curve_parameter{suffix(key)}"] = [block.solute[key].curve_parameter for block in blocks]
 
     def require_conditions(self, model: Model) -> None:
         model.required += [
@@ -180,7 +180,7 @@ class Tower(Flowsheet, Branches, Presentation):
 
     # Numbers
 
-    def duty(self, values: Values, key: str, T: Term = None) -> OperatingLine:
+    def operating_line(self, values: Values, key: str, T: Term = None) -> OperatingLine:
         """A solute's separation, as if it were alone."""
         feed, agent = self.roles.feed, self.roles.agent
         ends = (values[f"{name}.ratio{suffix(key)}"] for name in (*feed[1:], *agent[1:]))
@@ -256,7 +256,7 @@ class Tower(Flowsheet, Branches, Presentation):
             yield self.substances.boiling(values, hottest)
         yield from self.freezing.solution_checks(values) if self.freezing else ()
         for key, source in self.sources.items():
-            if (name := f"_place{suffix(key)}") in profile:
+            if (name := f"_curve_parameter{suffix(key)}") in profile:
                 low, high = profile[name].min(axis=-1), profile[name].max(axis=-1)
                 yield from source.outside(low, high)
                 words = (
@@ -269,7 +269,7 @@ class Tower(Flowsheet, Branches, Presentation):
         for key, source in self.sources.items():
             words = f"The {self.label(key)} goes the other way, into the {self.roles.feed.word}."
             yield Check(values["recovery" + suffix(key)] < 0, words)
-            if (name := f"_place{suffix(key)}") in profile:
+            if (name := f"_curve_parameter{suffix(key)}") in profile:
                 yield from source.unmeasured(profile[name].min(axis=-1), profile[name].max(axis=-1))
         yield from self.freezing.warnings(values) if self.freezing else ()
         if self.substances:
@@ -278,7 +278,7 @@ class Tower(Flowsheet, Branches, Presentation):
                 values, np.fmin(gas[0], liquid[0]), np.fmax(gas[1], liquid[1]), liquid[1]
             )
             yield from self.substances.condensing(values, values["gas_in.temperature" if self.heat else "temperature"])
-            rich = "liquid_out" if self.roles.light_is_feed else "liquid_in"
+            rich = "liquid_out" if self.roles.y_is_feed else "liquid_in"
             ratios = {key: values[f"{rich}.ratio{suffix(key)}"] for key in self.solutes}
             yield from self.substances.splitting(
                 values, values[f"{rich}.temperature" if self.heat else "temperature"], ratios

@@ -27,7 +27,7 @@ from traypack.flowsheets.equipment.costs import terms
 from traypack.flowsheets.equipment.internals import Load
 from traypack.flowsheets.exchange.packed import SIZE_QUANTITIES
 from traypack.flowsheets.exchange.roles import Roles
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import NOT_NEGATIVE, Quantity, Values
 from traypack.flowsheets.unit import Check, OuterVariables
 from traypack.models.algebra import Term, sqrt, where
@@ -70,12 +70,12 @@ class BedTower(Tower, OuterVariables):
             height,
             partial(self._rates, model, temperatures, along),
             countercurrent=self.flow == "countercurrent",
-            follow_light=self.roles.light_is_feed,
+            follow_y=self.roles.y_is_feed,
         )
         model.continuation_parameter = "height"
         model.names |= {"diameter": sqrt(4 * area / math.pi), "volume": area * height}
         model.profile = {"position": bed.mesh.positions.tolist()}
-        self.profile_streams(model, bed.light, bed.heavy, list(bed.block.point.values()))
+        self.profile_streams(model, bed.y_phase, bed.x_phase, list(bed.block.point.values()))
         model.profile |= along
         self.resistances.name(model)
         if self.reaction:
@@ -93,7 +93,7 @@ class BedTower(Tower, OuterVariables):
             model.names |= self.sizing.totals(terms(model), height)
         self.require_conditions(model)
         model.required.append("height")
-        model.initializers = [partial(self._start, model, bed, temperatures, loads)]
+        model.initializers = [partial(self._initialize, model, bed, temperatures, loads)]
 
     def _rates(
         self,
@@ -114,18 +114,18 @@ class BedTower(Tower, OuterVariables):
         solubility = self.solubility(get, T)
         ties = solubility.new_ties(point)
         ky, kx, kl = self.resistances.at(get, gas, liquid, (gas_T, T))
-        light, heavy = (SoluteComposition.of_stream(stream, self.solutes) for stream in (gas, liquid))
+        y_phase, x_phase = (SoluteComposition.of_stream(stream, self.solutes) for stream in (gas, liquid))
         if self.reaction and kx:
             reagent = None
             if self.reaction.second_order:
                 left = self._reagent(get, model.streams["liquid_in"], liquid)
                 least = 1e-12 * get("reaction.reagent")  # so that a solve can pass where it is spent, and say so
                 reagent = where(left >= least, left, least)
-            interface = ties.heavy.fractions[SOLUTE] * self.molar_density(get)
+            interface = ties.x_phase.fractions[SOLUTE] * self.molar_density(get)
             own["hatta"] = self.reaction.hatta(get, kl, reagent)
             own["enhancement"] = self.reaction.enhancement(get, kl, interface, reagent)
-            kx, heavy = {SOLUTE: own["enhancement"] * kx[SOLUTE]}, SoluteComposition.of({SOLUTE: 0.0}, in_ratios=True)
-        rates = dict(SoluteFilms(self.stagnant, ky, kx).fluxes(point, light, heavy, ties, solubility))
+            kx, x_phase = {SOLUTE: own["enhancement"] * kx[SOLUTE]}, SoluteComposition.of({SOLUTE: 0.0}, in_ratios=True)
+        rates = dict(SoluteFilms(self.stagnant, ky, kx).fluxes(point, y_phase, x_phase, ties, solubility))
         if self.heat and ky:
             # Lewis's relation gives the gas film's coefficient for heat. The interface is as warm as the liquid.
             conducted = sum(ky.values()) / len(ky) * self.heat.gas_heat_capacity(gas, gas_T) * (gas_T - T)
@@ -139,48 +139,48 @@ class BedTower(Tower, OuterVariables):
         absorbed = (here.flows[SOLUTE] - entering.flows[SOLUTE]) / entering.flows["liquid"]
         return get("reaction.reagent") - get("reaction.stoichiometry") * absorbed * self.molar_density(get)
 
-    def _start(
+    def _initialize(
         self, model: Model, bed: Bed, temperatures: Temperatures | None, loads: Sequence[Load], known: Values
     ) -> None:
-        weak = LowTransferGuess.near(self, known)
-        values = self.resistances.rough(Reaction.rough(weak.values) if self.reaction else weak.values, weak)
+        guess = LowTransferGuess.near(self, known)
+        values = self.resistances.estimate(Reaction.estimate(guess.values) if self.reaction else guess.values, guess)
         get = values.__getitem__
-        ky, kx, kl = self.resistances.at(get, weak.gas, weak.liquid, list(weak.temperatures.values()))
+        ky, kx, kl = self.resistances.at(get, guess.gas, guess.liquid, list(guess.temperatures.values()))
         gas_side = {key: 1 / ky[key] if ky else 0.0 for key in self.solutes}
-        liquid_side = {key: weak.slopes[key] / kx[key] if kx else 0.0 for key in self.solutes}
+        liquid_side = {key: guess.slopes[key] / kx[key] if kx else 0.0 for key in self.solutes}
         if self.reaction:
-            saturated = min(weak.gas.fraction / weak.slopes[SOLUTE], 0.5) * self.molar_density(get)
+            saturated = min(guess.gas.fraction / guess.slopes[SOLUTE], 0.5) * self.molar_density(get)
             liquid_side[SOLUTE] /= self.reaction.enhancement(get, kl, saturated, values["reaction.reagent"])
             capacity = np.nan_to_num(values["reaction.reagent"] / values["reaction.stoichiometry"], nan=np.inf)
-            capacity *= weak.liquid.flow / self.molar_density(get) / weak.gas.solute_flow
-            weak = replace(weak, units=0.03 * min(1, capacity))
-        unit_heights = {key: weak.gas.flow * (gas_side[key] + liquid_side[key]) for key in self.solutes}
-        values["height"] = weak.units * unit_heights[self.key]
+            capacity *= guess.liquid.flow / self.molar_density(get) / guess.gas.solute_flow
+            guess = replace(guess, units=0.03 * min(1, capacity))
+        unit_heights = {key: guess.gas.flow * (gas_side[key] + liquid_side[key]) for key in self.solutes}
+        values["height"] = guess.units * unit_heights[self.key]
         model.initialize_parameters(values)
 
         steps = values["height"] * np.diff(bed.mesh.positions)
         way = -1 if self.flow == "countercurrent" else 1
         contacts = [
             (Passage(*gases), Passage(*liquids[::way]))
-            for gases, liquids in zip(pairwise(bed.light), pairwise(bed.heavy), strict=True)
+            for gases, liquids in zip(pairwise(bed.y_phase), pairwise(bed.x_phase), strict=True)
         ]
-        returning = replace(weak, slopes={SOLUTE: 0.0}) if self.reaction else weak
+        returning = replace(guess, slopes={SOLUTE: 0.0}) if self.reaction else guess
         returning.pass_through(contacts, {key: steps / (steps + height) for key, height in unit_heights.items()})
         points = list(bed.block.point.values())
         for key in self.solutes:
-            x, y = flows_of(bed.heavy, key) / weak.liquid.flow, flows_of(bed.light, key) / weak.gas.flow
+            x, y = flows_of(bed.x_phase, key) / guess.liquid.flow, flows_of(bed.y_phase, key) / guess.gas.flow
             share = liquid_side[key] / (gas_side[key] + liquid_side[key])
-            face = np.minimum(share * y / weak.slopes[key] + (1 - share) * x * (not self.reaction), 0.5)
-            weak.place(points, key, face / (1 - face))
-            followed = flows_of(bed.light if self.roles.light_is_feed else bed.heavy, key)
+            face = np.minimum(share * y / guess.slopes[key] + (1 - share) * x * (not self.reaction), 0.5)
+            guess.initialize_ties(points, key, face / (1 - face))
+            followed = flows_of(bed.y_phase if self.roles.y_is_feed else bed.x_phase, key)
             for point in points:
-                start(point.component(f"{key}_slope"), np.log(followed[-1] / followed[0]))
+                initialize(point.component(f"{key}_slope"), np.log(followed[-1] / followed[0]))
         if temperatures:
-            temperatures.start(weak.temperatures)
+            temperatures.initialize(guess.temperatures)
         if self.separate:
-            self.separate.start(model, weak)
+            self.separate.initialize(model, guess)
         if self.sizing:
-            self.sizing.internals.start(model, loads, values)
+            self.sizing.internals.initialize(model, loads, values)
 
     def outer_variables(self, values: Values) -> dict[str, Term]:
         return self.separate.outer_variables(values) if self.separate else {}

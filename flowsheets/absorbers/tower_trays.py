@@ -7,7 +7,7 @@ import numpy as np
 from pyomo.core import Constraint
 
 from traypack.flowsheets.absorbers.capacity import overloaded
-from traypack.flowsheets.absorbers.counting import ROOMS, Target, VariableStageColumn, make_room, overflow
+from traypack.flowsheets.absorbers.counting import SIZES, Target, VariableStageColumn, overflow, size_model
 from traypack.flowsheets.absorbers.diagrams import profiles
 from traypack.flowsheets.absorbers.heat import Temperatures
 from traypack.flowsheets.absorbers.initialize import LowTransferGuess, flows_of
@@ -44,7 +44,7 @@ class TrayTower(Tower, StageCount, OuterVariables):
         self.defaults["murphree"] = 1.0
         self.relaxable_defaults = ("murphree",)
         self.separate = Separate.of(self)
-        self._room = ROOMS[0]  # for stages that are counted; `search` sets it for each solve
+        self._variable_column = SIZES[0]  # for stages that are counted; `search` sets it for each solve
         if substances and case.top.has("tray"):
             require_countercurrent("tray", self.flow)
             self.sizing = TraySizing(self, roles, substances)
@@ -52,19 +52,19 @@ class TrayTower(Tower, StageCount, OuterVariables):
     def structure(self, givens: Mapping[str, float]) -> Hashable:
         if "stages" not in givens and self.flow != "countercurrent":
             raise InputError("With several solutes or with heat, cocurrent stages are not counted: give stages.")
-        return int(givens["stages"]) if "stages" in givens else self._room
+        return int(givens["stages"]) if "stages" in givens else self._variable_column
 
     def search(self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]) -> None:
-        def solve_in(room: VariableStageColumn) -> None:
-            self._room = room
+        def solve_in(variable_column: VariableStageColumn) -> None:
+            self._variable_column = variable_column
             solve(givens)
 
-        self._room = ROOMS[0]
+        self._variable_column = SIZES[0]
         if "stages" in givens or any(
             np.any(it.violated) for it in self.feasibility_checks(self.deduce(one_row(givens)))
         ):
             return
-        make_room(solve_in, self._target(givens, solve), self.roles.agent.word)
+        size_model(solve_in, self._target(givens, solve), self.roles.agent.word)
 
     def _target(self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]) -> Target | None:
         """None unless just one thing is asked of the outlets."""
@@ -79,28 +79,30 @@ class TrayTower(Tower, StageCount, OuterVariables):
     def build(self, model: Model, structure: Hashable) -> None:
         gas, liquid, temperatures = self.terminals(model)
         efficiency = model.share("murphree")
-        room = structure if isinstance(structure, VariableStageColumn) else None
-        count: Term = model.parameter("stages") if room else structure
-        order = self._turns(room) if room else [0] * count
+        variable_column = structure if isinstance(structure, VariableStageColumn) else None
+        count: Term = model.parameter("stages") if variable_column else structure
+        order = self._turns(variable_column) if variable_column else [0] * count
         stages: list[Stage] = getattr(column, self.flow)(model.block, gas, liquid, len(order))
         T = self._temperatures(model, stages, temperatures)
         ideals = []
         for stage, activation_order in zip(stages, order, strict=True):
-            block, light, heavy = stage
-            balance(block, [light.inlet, heavy.inlet], [light.outlet, heavy.outlet])
-            solubility = self.solubility(model.parameter, T.get(id(heavy.outlet)))
-            ideals.append(ideal := solubility.beside(block, heavy.outlet))
+            block, y_phase, x_phase = stage
+            balance(block, [y_phase.inlet, x_phase.inlet], [y_phase.outlet, x_phase.outlet])
+            solubility = self.solubility(model.parameter, T.get(id(x_phase.outlet)))
+            ideals.append(ideal := solubility.beside(block, x_phase.outlet))
             thermal = efficiency
-            if room:
-                thermal = room.write(stage, ideal, solubility.light_in_ratios, efficiency, count, activation_order)
+            if variable_column:
+                thermal = variable_column.write(
+                    stage, ideal, solubility.y_in_ratios, efficiency, count, activation_order
+                )
             else:
-                whole_stage(block, light, ideal, efficiency)
+                whole_stage(block, y_phase, ideal, efficiency)
             if temperatures:
-                leaving = murphree_outlet(T[id(light.inlet)], T[id(heavy.outlet)], thermal)
-                block.thermal_efficiency = Constraint(expr=T[id(light.outlet)] == leaving)
-        model.continuation_parameter = "stages" if room else "murphree"
-        if room:
-            model.names |= {f"_liquid_temperature.{n}": T[id(it.heavy.outlet)] for n, it in enumerate(stages) if T}
+                leaving = murphree_outlet(T[id(y_phase.inlet)], T[id(x_phase.outlet)], thermal)
+                block.thermal_efficiency = Constraint(expr=T[id(y_phase.outlet)] == leaving)
+        model.continuation_parameter = "stages" if variable_column else "murphree"
+        if variable_column:
+            model.names |= {f"_liquid_temperature.{n}": T[id(it.x_phase.outlet)] for n, it in enumerate(stages) if T}
         else:
             self._profile(model, stages, T)
         if self.separate:
@@ -112,7 +114,7 @@ class TrayTower(Tower, StageCount, OuterVariables):
             self.sizing.name_efficiency(model, loads[0], slope)
             model.names |= self.sizing.totals(get, self.sizing.real_trays(get, count))
         self.require_conditions(model)
-        model.initializers = [partial(self._start, model, stages, temperatures, loads)]
+        model.initializers = [partial(self._initialize, model, stages, temperatures, loads)]
 
     def _temperatures(self, model: Model, stages: list[Stage], temperatures: Temperatures | None) -> dict[int, Term]:
         """By the id of each stream."""
@@ -120,52 +122,54 @@ class TrayTower(Tower, StageCount, OuterVariables):
             return {}
         found = {id(stream): model.names[f"{name}.temperature"] for name, stream in model.streams.items()}
         for stage in stages:
-            for phase, stream in (("gas", stage.light.outlet), ("liquid", stage.heavy.outlet)):
+            for phase, stream in (("gas", stage.y_phase.outlet), ("liquid", stage.x_phase.outlet)):
                 if id(stream) not in found:
                     found[id(stream)] = temperatures.new(stage.block, phase, stream)
         return found
 
-    def _turns(self, room: VariableStageColumn) -> list[int]:
+    def _turns(self, variable_column: VariableStageColumn) -> list[int]:
         """From the top."""
-        order = room.order(from_middle=self.separate is None)
-        return order if self.roles.light_is_feed else order[::-1]
+        order = variable_column.order(from_middle=self.separate is None)
+        return order if self.roles.y_is_feed else order[::-1]
 
     def _profile(self, model: Model, stages: list[Stage], T: Mapping[int, Term]) -> None:
         model.profile = {"stage": range(1, len(stages) + 1)}
-        outlets = [stage.light.outlet for stage in stages], [stage.heavy.outlet for stage in stages]
+        outlets = [stage.y_phase.outlet for stage in stages], [stage.x_phase.outlet for stage in stages]
         self.profile_streams(model, *outlets, [stage.block for stage in stages])
         if T:
             for phase, streams in zip(("gas", "liquid"), outlets, strict=True):
                 model.profile[f"{phase}_temperature"] = [T[id(stream)] for stream in streams]
 
-    def _start(
+    def _initialize(
         self, model: Model, stages: list[Stage], temperatures: Temperatures | None, loads: Sequence[Load], known: Values
     ) -> None:
-        weak = LowTransferGuess.near(self, known)
+        guess = LowTransferGuess.near(self, known)
         if model.continuation_parameter == "murphree":
-            shares = np.full(len(stages), weak.units / len(stages))
-            weak.initialize_parameters(model, {"murphree": shares[0]})
+            shares = np.full(len(stages), guess.units / len(stages))
+            guess.initialize_parameters(model, {"murphree": shares[0]})
         else:
             murphree = known.either("murphree", 0.5)
-            shares = murphree * weak.units * (np.array(self._turns(VariableStageColumn(len(stages) - 1))) == 0)
-            weak.initialize_parameters(model, {"murphree": murphree, "stages": weak.units})
-        weak.pass_through([(stage.light, stage.heavy) for stage in stages], dict.fromkeys(self.solutes, shares))
-        liquids = [stage.heavy.outlet for stage in stages]
+            shares = murphree * guess.units * (np.array(self._turns(VariableStageColumn(len(stages) - 1))) == 0)
+            guess.initialize_parameters(model, {"murphree": murphree, "stages": guess.units})
+        guess.pass_through([(stage.y_phase, stage.x_phase) for stage in stages], dict.fromkeys(self.solutes, shares))
+        liquids = [stage.x_phase.outlet for stage in stages]
         for key in self.solutes:
-            weak.place([stage.block for stage in stages], key, flows_of(liquids, key) / flows_of(liquids, "liquid"))
+            guess.initialize_ties(
+                [stage.block for stage in stages], key, flows_of(liquids, key) / flows_of(liquids, "liquid")
+            )
         if temperatures:
-            temperatures.start(weak.temperatures)
+            temperatures.initialize(guess.temperatures)
         if self.separate:
-            self.separate.start(model, weak)
+            self.separate.initialize(model, guess)
         if self.sizing:
-            self.sizing.internals.start(model, loads, known)
+            self.sizing.internals.initialize(model, loads, known)
 
     def outer_variables(self, values: Values) -> dict[str, Term]:
         return self.separate.outer_variables(values) if self.separate else {}
 
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
         yield from super().feasibility_checks(known)
-        if "stages" not in known and not self.roles.light_is_feed:
+        if "stages" not in known and not self.roles.y_is_feed:
             yield from self.brought_by_agent(known, "A stripper's stages cannot then be counted", "give stages")
         yield from self.separate.feasibility_checks(known) if self.separate else overloaded(self, known)
 

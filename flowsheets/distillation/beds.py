@@ -14,7 +14,7 @@ from traypack.flowsheets.curves import Get
 from traypack.flowsheets.distillation.ends import Ends
 from traypack.flowsheets.distillation.separation import Separation
 from traypack.flowsheets.exchange.rates import Rate
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import Values
 from traypack.models.algebra import Array, Term
 from traypack.models.bed import packed_bed
@@ -61,7 +61,7 @@ class SectionBed:
         self.flows = ends.top_flows if self.upper else Overflow(ends.boilup + ends.streams["bottoms"].flow, ends.boilup)
         self.points: list[tuple[PassingStreams, Films]] = []
         block = model.part(section)
-        light, heavy = (
+        y_phase, x_phase = (
             Passage(*(new_stream(block, f"{phase}_{end}", [SOLUTE]) for end in ("in", "out")))
             for phase in ("vapor", "liquid")
         )
@@ -70,10 +70,10 @@ class SectionBed:
         else:
             vapor = ends.boilup * ends.rising.light
             liquid = vapor + ends.streams["bottoms"].solute_flow
-        block.vapor_end = Constraint(expr=light[self.upper].solute_flow == vapor)
-        block.liquid_end = Constraint(expr=heavy[not self.upper].solute_flow == liquid)
+        block.vapor_end = Constraint(expr=y_phase[self.upper].solute_flow == vapor)
+        block.liquid_end = Constraint(expr=x_phase[not self.upper].solute_flow == liquid)
         self.bed = model.beds[section] = packed_bed(
-            block, light, heavy, model.mesh(section), height, self._rate_law, follow_light=self.upper
+            block, y_phase, x_phase, model.mesh(section), height, self._rate_law, follow_y=self.upper
         )
         self.at_feed = self.points[0 if self.upper else -1][0]
 
@@ -93,9 +93,9 @@ class SectionBed:
         )
         return Films(section_curve(mixture, self.section), Equimolar(), ky, kx)
 
-    def _rate_law(self, point: BlockData, light: Stream, heavy: Stream) -> Mapping[str, Term]:
-        vapor = Composition.of_fraction(light.solute_flow / self.flows.vapor)
-        liquid = Composition.of_fraction(heavy.solute_flow / self.flows.liquid)
+    def _rate_law(self, point: BlockData, y_phase: Stream, x_phase: Stream) -> Mapping[str, Term]:
+        vapor = Composition.of_fraction(y_phase.solute_flow / self.flows.vapor)
+        liquid = Composition.of_fraction(x_phase.solute_flow / self.flows.liquid)
         level = PassingStreams(self._blend(liquid), self._blend(vapor))
         self.points.append((level, films := self._films(self.mixture, self.model.parameter, level, self.flows)))
         return {SOLUTE: films.flux(vapor, liquid, films.interface(point, vapor, liquid))}
@@ -109,24 +109,26 @@ class SectionBed:
             "y": [level.vapor.light for level, _ in self.points],
             "x_ratio": [level.liquid.ratio for level, _ in self.points],
             "y_ratio": [level.vapor.ratio for level, _ in self.points],
-            "_place": [point.place for point in self.bed.block.point.values()],
+            "_curve_parameter": [point.curve_parameter for point in self.bed.block.point.values()],
             "_ky": [0.0 if films.ky is None else scale * films.ky for _, films in self.points],
             "_kx": [0.0 if films.kx is None else scale * films.kx for _, films in self.points],
             "_slope": [self.flows.liquid / self.flows.vapor] * len(self.points),
         }
 
-    def start(self, rough: Separation, values: Values) -> float:
+    def initialize(self, estimate: Separation, values: Values) -> float:
         """Start a bed that does nothing. Returns about the height of one transfer unit."""
         flows = Overflow(*(np.float64(value(flow)) for flow in self.flows))
         vapor, liquid = (value(end.expr.args[1]) for end in (self.bed.block.vapor_end, self.bed.block.liquid_end))
         own = Composition.of_fraction(vapor / flows.vapor), Composition.of_fraction(liquid / flows.liquid)
-        assert isinstance(rough.mixture, StatedBinary)
-        films = self._films(rough.mixture, values.__getitem__, PassingStreams(*map(self._blend, own[::-1])), flows)
-        place = films.locate_interface(*own)
-        for light, heavy, point in zip(self.bed.light, self.bed.heavy, self.bed.block.point.values(), strict=True):
-            start(light.solute_flow, vapor)
-            start(heavy.solute_flow, liquid)
-            start(point.place, place)
-            start(point.solute_slope, 0)
+        assert isinstance(estimate.mixture, StatedBinary)
+        films = self._films(estimate.mixture, values.__getitem__, PassingStreams(*map(self._blend, own[::-1])), flows)
+        parameter = films.locate_interface(*own)
+        for y_phase, x_phase, point in zip(
+            self.bed.y_phase, self.bed.x_phase, self.bed.block.point.values(), strict=True
+        ):
+            initialize(y_phase.solute_flow, vapor)
+            initialize(x_phase.solute_flow, liquid)
+            initialize(point.curve_parameter, parameter)
+            initialize(point.solute_slope, 0)
         resistances = (flow / rate for flow, rate in zip(flows, (films.kx, films.ky), strict=True) if rate is not None)
-        return float(sum(resistances) / max(1, rough.top / rough.bottom / 3))
+        return float(sum(resistances) / max(1, estimate.top / estimate.bottom / 3))

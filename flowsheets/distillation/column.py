@@ -9,7 +9,7 @@ import numpy as np
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, multiplies
 from traypack.flowsheets.distillation.ends import Ends
-from traypack.flowsheets.distillation.estimate import first, flashed, liquid_share, rough_inlets, with_ample_reflux
+from traypack.flowsheets.distillation.estimate import estimate_inlets, first, flashed, liquid_share, with_ample_reflux
 from traypack.flowsheets.distillation.quantities import REFLUX_QUANTITIES, heat_quantities, thermal_condition
 from traypack.flowsheets.distillation.separation import Separation
 from traypack.flowsheets.distillation.separator import Separator
@@ -82,7 +82,7 @@ class Column(Separator, OuterVariables, Branches, Presentation):
     def _write_pinch(self, model: Model, ends: Ends) -> None:
         """A scan sets the pinch. The reflux that it needs is stationary there, so derivatives are still exact."""
         separation = ends.separation
-        liquid = BinaryComposition.of(model.parameter("_pinch.place") * separation.bottom)
+        liquid = BinaryComposition.of(model.parameter("_pinch.ratio") * separation.bottom)
         needed, reliefs = separation.needs(PassingStreams(liquid, ends.boiling(model.part("pinch"), liquid)))
         for name, relief in zip(self.feeds, reliefs, strict=True):
             needed = needed - (model.parameter(f"_pinch.{name}") - 1) * relief
@@ -95,7 +95,7 @@ class Column(Separator, OuterVariables, Branches, Presentation):
     def _pinch_variables(self, separation: Separation) -> dict[str, Term]:
         """A weight stands with 1 added, since it may be zero."""
         weights = {f"_pinch.{name}": 1 + w for name, w in zip(self.feeds, separation.pinch.weights, strict=True)}
-        return weights | {"_pinch.place": separation.pinch.ratio / separation.bottom}
+        return weights | {"_pinch.ratio": separation.pinch.ratio / separation.bottom}
 
     def start_specs(self, givens: Collection[str]) -> str:
         """The natural name that sets the split: a given flow if there is one, since flows stall at a sharp split."""
@@ -114,35 +114,37 @@ class Column(Separator, OuterVariables, Branches, Presentation):
 
     # Starts
 
-    def rough_design(self, known: Values) -> tuple[Separation, Values]:
+    def estimate_design(self, known: Values) -> tuple[Separation, Values]:
         """A feasible separation that keeps what is known."""
-        values = rough_inlets(self, known)
-        rough = flashed(with_ample_reflux(self.separation(values), known["reflux_ratio"]))
-        top = first(known["distillate.ratio"], rough.top if self.reboiler == "none" else _richer(rough))
-        bottom = first(known["bottoms.ratio"], rough.bottom)
+        values = estimate_inlets(self, known)
+        estimate = flashed(with_ample_reflux(self.separation(values), known["reflux_ratio"]))
+        top = first(known["distillate.ratio"], estimate.top if self.reboiler == "none" else _richer(estimate))
+        bottom = first(known["bottoms.ratio"], estimate.bottom)
         values |= {"distillate.ratio": top, "bottoms.ratio": bottom}
         for name in self.draws:
             values.setdefault(f"{name}.ratio", values["feed.ratio"])
-        rough = self.separation(values)
-        share, rest = _product_shares(rough)
+        estimate = self.separation(values)
+        share, rest = _product_shares(estimate)
         if not (share > 0 and rest > 0):
-            share, rest = rough.distillate_flow, rough.bottoms_flow
-        rough = replace(rough, distillate_flow=share, bottoms_flow=rest)
+            share, rest = estimate.distillate_flow, estimate.bottoms_flow
+        estimate = replace(estimate, distillate_flow=share, bottoms_flow=rest)
         if self.condenser != "none":
-            multiple = first(known["reflux_over_minimum"] * rough.minimum_reflux, 1.5 * rough.minimum_reflux + 1, 3)
+            multiple = first(
+                known["reflux_over_minimum"] * estimate.minimum_reflux, 1.5 * estimate.minimum_reflux + 1, 3
+            )
             values["reflux_ratio"] = first(known["reflux_ratio"], multiple if multiple > 0 else 1)
-            rough = replace(rough, reflux=values["reflux_ratio"])
-        return rough, values | (self._pinch_variables(rough) if self._pinched else {})
+            estimate = replace(estimate, reflux=values["reflux_ratio"])
+        return estimate, values | (self._pinch_variables(estimate) if self._pinched else {})
 
-    def rough_rating(self, known: Values) -> tuple[Separation, Values]:
+    def estimate_rating(self, known: Values) -> tuple[Separation, Values]:
         """A column that does little more than one stage, with flows near the answer's."""
-        values = rough_inlets(self, known)
+        values = estimate_inlets(self, known)
         wanted = known["reflux_ratio"]
         if self.condenser != "none" and np.isnan(wanted):
             wanted = 1.5 * self.separation(known).minimum_reflux + 0.5
-        rough = flashed(with_ample_reflux(self.separation(values), wanted))
-        values["reflux_ratio"] = rough.reflux
-        return rough, values | dict.fromkeys(["_pinch.place", *(f"_pinch.{name}" for name in self.feeds)], 1.0)
+        estimate = flashed(with_ample_reflux(self.separation(values), wanted))
+        values["reflux_ratio"] = estimate.reflux
+        return estimate, values | dict.fromkeys(["_pinch.ratio", *(f"_pinch.{name}" for name in self.feeds)], 1.0)
 
     # Numbers
 

@@ -28,17 +28,19 @@ class Stairs(NamedTuple):
 
     liquids: Array
     vapors: Array
-    places: Mapping[str, float]
+    feed_stages: Mapping[str, float]
 
 
-def stepped(separation: Separation, murphree: Term, places: Mapping[str, Term], count: Term) -> Stairs | None:
+def stepped(separation: Separation, murphree: Term, feed_stages: Mapping[str, Term], count: Term) -> Stairs | None:
     """The stages of a design. Without a count, the steps crowd into the pinch."""
     if not (
         0 < separation.bottom < separation.top < np.inf and separation.distillate_flow > 0 and separation.reflux >= 0
     ):
         return None
     corners, found = [], dict.fromkeys([*separation.feeds, *separation.draws], 1.0)
-    for step in islice(steps(separation, murphree, places), int(count) if np.isfinite(count) else _STEPS_INTO_A_PINCH):
+    for step in islice(
+        steps(separation, murphree, feed_stages), int(count) if np.isfinite(count) else _STEPS_INTO_A_PINCH
+    ):
         last = step.last.ratio <= separation.bottom
         corners.append(((step.last if last else step.below.liquid).ratio, step.vapor.ratio))
         found = {name: stage + (not step.passed[name]) for name, stage in found.items()}
@@ -104,14 +106,14 @@ def _products(separation: Separation) -> Iterator[Trace]:
 
 def _q_line(separation: Separation, feed: FeedOrDraw) -> tuple[Array, Array]:
     """From the diagonal to the curve."""
-    place = separation.feed_tie(feed, np.float64(-30), np.float64(30))
-    return tuple(np.array([feed.blend.ratio, end.ratio]) for end in separation.tie(place))  # type: ignore[return-value]
+    log_ratio = separation.feed_tie(feed, np.float64(-30), np.float64(30))
+    return tuple(np.array([feed.blend.ratio, end.ratio]) for end in separation.tie(log_ratio))  # type: ignore[return-value]
 
 
 def _sections(separation: Separation, stairs: Stairs | None) -> list[tuple[DifferencePoint, str]]:
     """From the top: each section's difference point, and the feed or draw at its foot."""
     sides = {**separation.feeds, **separation.draws}
-    order = sorted(sides, key=lambda name: (stairs.places[name] if stairs else 0, -sides[name].blend.ratio))
+    order = sorted(sides, key=lambda name: (stairs.feed_stages[name] if stairs else 0, -sides[name].blend.ratio))
     return [(separation.net({name: name in order[:k] for name in order}), foot) for k, foot in enumerate([*order, ""])]
 
 
@@ -128,7 +130,7 @@ def _operating(separation: Separation, stairs: Stairs | None, role: Role = "oper
             grid = BinaryComposition.of(np.geomspace(low, separation.top, 4000))
             lift = separation.lift(_portions(separation)[foot], PassingStreams(grid, net.vapor_passing(mixture, grid)))
             low = grid.ratio[np.argmax(lift < 0)]
-        end = int(stairs.places[foot]) if stairs and foot else len(liquids) + 1
+        end = int(stairs.feed_stages[foot]) if stairs and foot else len(liquids) + 1
         used = np.r_[low, high, liquids[first - 1 : end - 1]]
         line = BinaryComposition.of(np.exp(scan(np.log(used.min()), np.log(used.max()))))
         vapors = net.vapor_passing(mixture, line).ratio
@@ -167,7 +169,7 @@ def _ponchon_savarit(separation: Separation, title: str, stairs: Stairs | None) 
         x, y = _light(stairs.liquids), _light(stairs.vapors)
         liquids, vapors = np.c_[x, mixture.liquid_enthalpy(x)], np.c_[y, mixture.vapor_enthalpy(y)]
         traces.append(_segments("tie", "stages", np.stack([liquids, vapors], axis=1)))
-        below = [poles[sum(stage <= number for stage in stairs.places.values())] for number in range(1, len(x))]
+        below = [poles[sum(stage <= number for stage in stairs.feed_stages.values())] for number in range(1, len(x))]
         if below:
             traces.append(_segments("guide", "passing streams", np.stack([below, liquids[:-1], vapors[1:]], axis=1)))
     marks = {name: (portion.blend.light, portion.enthalpy) for name, portion in _portions(separation).items()}

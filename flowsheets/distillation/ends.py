@@ -7,7 +7,7 @@ from pyomo.core.base.block import BlockData
 
 from traypack.flowsheets.distillation.separation import FeedOrDraw, Separation
 from traypack.flowsheets.distillation.separator import Separator
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.models.algebra import Term, positive, where
 from traypack.models.binary import HEAVY, BinaryComposition, StatedBinary
 from traypack.models.sections import Overflow, PassingStreams, Section, heat
@@ -31,10 +31,10 @@ class Boiling:
         self._implicit.append((block.ideal_vapor, liquid.ratio))
         return BinaryComposition.of(block.ideal_vapor)
 
-    def start(self, rough: Separation) -> None:
+    def initialize(self, estimate: Separation) -> None:
         """Call it once the liquids have their starts."""
         for variable, liquid in self._implicit:
-            start(variable, rough.mixture.vapor(value(liquid)))
+            initialize(variable, estimate.mixture.vapor(value(liquid)))
 
 
 class Ends:
@@ -149,12 +149,12 @@ class Ends:
         astray = self.streams["distillate"].flows[HEAVY] / self.streams["bottoms"].flows[SOLUTE]
         return astray * self.boilup / (self.boilup + self.top_flows.vapor)
 
-    def start(self, rough: Separation, values: Mapping[str, Term]) -> None:
+    def initialize(self, estimate: Separation, values: Mapping[str, Term]) -> None:
         """Call it last, since vapours in equilibrium follow from the other starts."""
-        if rough.condenser == "partial":
-            start(self.model.block.condenser.reflux, rough.returned.ratio)
-        if rough.reboiler != "none":
-            rising = (rough.reflux + 1) * rough.distillate_flow
-            fed = sum(feed.flow * (1 - values[f"{name}.q"]) for name, feed in rough.feeds.items())
-            start(self.boilup, values["_fed"] * max(rising - fed, 1e-3 * rising))
-        self.boiling.start(rough)
+        if estimate.condenser == "partial":
+            initialize(self.model.block.condenser.reflux, estimate.returned.ratio)
+        if estimate.reboiler != "none":
+            rising = (estimate.reflux + 1) * estimate.distillate_flow
+            fed = sum(feed.flow * (1 - values[f"{name}.q"]) for name, feed in estimate.feeds.items())
+            initialize(self.boilup, values["_fed"] * max(rising - fed, 1e-3 * rising))
+        self.boiling.initialize(estimate)

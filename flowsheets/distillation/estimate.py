@@ -20,7 +20,7 @@ def first(*numbers: Term) -> np.float64:
     return np.float64(next((number for number in numbers if np.isfinite(number)), np.nan))
 
 
-def rough_inlets(unit: Separator, known: Values) -> Values:
+def estimate_inlets(unit: Separator, known: Values) -> Values:
     """`known` with every parameter, feed and draw, the total feed `_fed`, and the distillate's share of that."""
     values = known.like({name: np.float64(value) for name, value in _TYPICAL.items()})
     values |= {name: number for name, number in known.items() if np.isfinite(number)}
@@ -67,8 +67,8 @@ def flashed(separation: Separation) -> Separation:
     share = separation.distillate_flow
     light, heavy = (sum(feed.flow * feed.blend[part] for feed in separation.feeds.values()) for part in (1, 2))
 
-    def excess(place: Term) -> Term:
-        liquid, vapor = separation.tie(place)
+    def excess(log_ratio: Term) -> Term:
+        liquid, vapor = separation.tie(log_ratio)
         mixed = (share * vapor.light + (1 - share) * liquid.light) / (share * vapor.heavy + (1 - share) * liquid.heavy)
         return np.log(np.maximum(mixed * heavy / light, 1e-300))
 

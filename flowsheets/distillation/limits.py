@@ -214,12 +214,12 @@ class Limits:
             )
         if separation.draws:
             return
-        places = {name: known[f"{name}_stage"] for name in separation.feeds}
+        feed_stages = {name: known[f"{name}_stage"] for name in separation.feeds}
         if np.isnan(separation.reflux).all() and separation.reboiler == "partial" and "murphree" in known:
             least = separation.minimum_reflux
             unpinched = (least == 0) | np.isclose(separation.pinch.ratio, separation.bottom, 1e-9, 0)
             slight = replace(separation, reflux=np.where(unpinched, least + 1e-9 * (1 + least), np.nan))
-            enough = count_stages(slight, murphree, places).stages if unpinched.any() else np.inf
+            enough = count_stages(slight, murphree, feed_stages).stages if unpinched.any() else np.inf
             yield Check(
                 enough < known["stages"] - 1e-6,
                 lambda say: (
@@ -229,7 +229,7 @@ class Limits:
                 ),
             )
         if "murphree" not in known and np.isfinite(separation.reflux).any():
-            ideal = count_stages(separation, 1.0, places).stages
+            ideal = count_stages(separation, 1.0, feed_stages).stages
             yield Check(
                 (ideal > known["stages"] + 1e-6) & np.isfinite(separation.pinch.heat + separation.reflux),
                 lambda say: (

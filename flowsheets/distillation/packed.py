@@ -22,7 +22,7 @@ from traypack.flowsheets.distillation.trays import Trays
 from traypack.flowsheets.exchange.packed import SIZE_QUANTITIES
 from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, read_rates, unit_name
 from traypack.flowsheets.exchange.transfer_units import overall_conductances
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import Quantity, Values
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term, exp, signed, sqrt, where
@@ -89,7 +89,7 @@ class Packed(Column):
             name for name in model.parameters if name in self.quantities and self.quantities[name].condition
         ]
         model.required += ["height"] * self.rate_stated
-        model.initializers = [partial(self._start, model, ends, beds)]
+        model.initializers = [partial(self._initialize, model, ends, beds)]
         columns = [bed.profile() for bed in beds]
         model.profile = {name: [term for own in columns for term in own[name]] for name in columns[0]}
         # The givens are judged at the start, where the lower bed has no height yet to show that its rate is missing.
@@ -138,21 +138,21 @@ class Packed(Column):
         lesser = where(share < 10 * past, share, 10 * past)
         block.best_feed = Constraint(expr=exp(lesser) == 1)  # unlike "== 0", this has a size to be scaled by
 
-    def _start(self, model: Model, ends: Ends, beds: list[SectionBed], known: Values) -> None:
+    def _initialize(self, model: Model, ends: Ends, beds: list[SectionBed], known: Values) -> None:
         """Beds of a tenth of a transfer unit, where a unit that is not known is half a metre high."""
-        rough, values = self.rough_rating(known)
-        vapor = values["_fed"] * rough.distillate_flow * (rough.reflux + 1)
+        estimate, values = self.estimate_rating(known)
+        vapor = values["_fed"] * estimate.distillate_flow * (estimate.reflux + 1)
         coefficients = [values[n] for n in model.parameters if n.endswith("_a") and n in values]
         values.setdefault("area", 2 * vapor / coefficients[0] if coefficients else vapor / 30)
         for name in model.parameters:
             if name.endswith("_a") or "htu_" in name:
                 values.setdefault(name, 2 * vapor / values["area"] if name.endswith("_a") else 0.5)
-        self.start_streams(model, rough, values)
-        ends.start(rough, values)
-        height = 0.1 * min(bed.start(rough, values) for bed in beds)
+        self.initialize_streams(model, estimate, values)
+        ends.initialize(estimate, values)
+        height = 0.1 * min(bed.initialize(estimate, values) for bed in beds)
         model.initialize_parameters(dict.fromkeys(["height", *(f"{name}.height" for name in SECTIONS)], height))
         if model.block.component("stripping_share") is not None:
-            start(model.block.stripping_share, 0)
+            initialize(model.block.stripping_share, 0)
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()
@@ -208,11 +208,15 @@ class Packed(Column):
                 own[name] if rate else None for name, rate in zip(("_ky", "_kx"), self.rates[section], strict=True)
             ]
             x, y = (own[name] ** (1 if section == "stripping" else -1) for name in ("x_ratio", "y_ratio"))
-            overall = overall_conductances(section_curve(mixture, section), Equimolar(), x, y, own["_place"], *films)
+            overall = overall_conductances(
+                section_curve(mixture, section), Equimolar(), x, y, own["_curve_parameter"], *films
+            )
             for coefficient, rate in zip(COEFFICIENTS, [*films, *overall], strict=True):
                 ntu, htu = (f"{section}.{unit_name(coefficient, kind)}" for kind in ("ntu", "htu"))
                 if rate is not None and (all(self.rates[section]) or coefficient.name.startswith("overall")):
-                    found[ntu] = shares[section] * ((rate / (1 if coefficient.light else own["_slope"])) @ mesh.weights)
+                    found[ntu] = shares[section] * (
+                        (rate / (1 if coefficient.y_phase else own["_slope"])) @ mesh.weights
+                    )
                     found[htu] = found[f"{section}.height"] / found[ntu]
         for coefficient in COEFFICIENTS:
             ntu = unit_name(coefficient, "ntu")

@@ -147,10 +147,10 @@ class Separation:
         low = np.broadcast_to(np.log(self.bottom), self.shape)
         if self.reboiler == "none":
             low = self.feed_tie(self.feed, np.log(self.feed.blend.ratio) - 15, high) - 1e-9
-        places = [self.feed_tie(feed, low, high) for feed in self.feeds.values()]
-        found = [self._pinch_at(place, index) for index, place in enumerate(places)]
+        log_ratios = [self.feed_tie(feed, low, high) for feed in self.feeds.values()]
+        found = [self._pinch_at(log_ratio, index) for index, log_ratio in enumerate(log_ratios)]
         if self.mixture.alpha is None:  # else the curve is concave, and no line is tangent to it from below
-            tangent = self._pinch_at(peak(lambda place: self._pinch_at(place).heat, scan(low, high))[0])
+            tangent = self._pinch_at(peak(lambda log_ratio: self._pinch_at(log_ratio).heat, scan(low, high))[0])
             found.append(tangent._replace(heat=tangent.heat - 1e-10 * np.abs(tangent.heat)))
         if self.reboiler != "none":
             unboiled = self._needs_below_feeds(PassingStreams(self.bottoms.blend, self.tie(low).vapor))
@@ -167,27 +167,27 @@ class Separation:
     def feed_tie(self, feed: FeedOrDraw, low: Term, high: Term) -> Array:
         """The place of the tie line that points at a feed; NaN if that is outside the column."""
 
-        def excess(place: Array) -> Array:
-            tie = self.tie(place)
+        def excess(log_ratio: Array) -> Array:
+            tie = self.tie(log_ratio)
             latent = self.mixture.vapor_enthalpy(tie.vapor.light) - self.mixture.liquid_enthalpy(tie.liquid.light)
             vapor_share = (feed.enthalpy - self.mixture.liquid_enthalpy(tie.liquid.light)) / latent
             return tie.liquid.above(feed.blend) + vapor_share * tie.vapor.above(tie.liquid)
 
-        place = rising_root(excess, low, high, np.log(feed.blend.ratio))
-        return np.where(np.isfinite(place), place, np.nan)
+        log_ratio = rising_root(excess, low, high, np.log(feed.blend.ratio))
+        return np.where(np.isfinite(log_ratio), log_ratio, np.nan)
 
-    def _pinch_at(self, place: Array, feed: int | None = None) -> Pinch:
+    def _pinch_at(self, log_ratio: Array, feed: int | None = None) -> Pinch:
         """At the corner that a feed makes, its weight is the one that levels the slope, so derivatives stay exact."""
-        needed, reliefs = self.needs(tie := self.tie(place))
+        needed, reliefs = self.needs(tie := self.tie(log_ratio))
         weights = [np.where(relief > 0, 1.0, 0.0) for relief in reliefs]
         if feed is not None:
             weights[feed] = 0 * weights[feed]
-            (one, ones), (other, others) = (self.needs(self.tie(place + step)) for step in (1e-5, -1e-5))
+            (one, ones), (other, others) = (self.needs(self.tie(log_ratio + step)) for step in (1e-5, -1e-5))
             slope = one - other - sum(w * (a - b) for w, a, b in zip(weights, ones, others, strict=True))
             weights[feed] = np.clip(slope / (ones[feed] - others[feed]), 0, 1)
         relief = sum(np.where(weight > 0, weight * part, 0) for weight, part in zip(weights, reliefs, strict=True))
         below = np.all([weight == 1 for weight in weights], axis=0) & (self.reboiler != "none")
-        return Pinch(np.where(below, self._needs_below_feeds(tie), needed - relief), np.exp(place), weights)
+        return Pinch(np.where(below, self._needs_below_feeds(tie), needed - relief), np.exp(log_ratio), weights)
 
     @cached_property
     def minimum_reflux(self) -> Array:
@@ -202,10 +202,10 @@ class Separation:
         feed = self.feed.blend.ratio
         ends = np.fmin(np.fmin(self.bottom, feed), self.top), np.fmax(np.fmax(self.top, feed), self.bottom)
         low, high = (np.broadcast_to(np.log(np.clip(end, 1e-12, 1e12)), self.shape) for end in ends)
-        places = scan(low, high) if self.mixture.alpha is None else low[None]
-        blocked = np.log(self.mixture.vapor(np.exp(places))) <= places + 1e-12
-        distance = np.where(blocked, np.abs(places - np.log(np.where(np.isnan(feed), 1, feed))), np.inf)
-        nearest = np.take_along_axis(places, np.argmin(distance, axis=0)[None], 0)[0]
+        log_ratios = scan(low, high) if self.mixture.alpha is None else low[None]
+        blocked = np.log(self.mixture.vapor(np.exp(log_ratios))) <= log_ratios + 1e-12
+        distance = np.where(blocked, np.abs(log_ratios - np.log(np.where(np.isnan(feed), 1, feed))), np.inf)
+        nearest = np.take_along_axis(log_ratios, np.argmin(distance, axis=0)[None], 0)[0]
         return np.where(blocked.any(axis=0), np.exp(nearest), np.nan)
 
     @cached_property
@@ -213,16 +213,18 @@ class Separation:
         """The ratio of the azeotrope that is nearest to the barrier, or NaN."""
         if self.mixture.alpha is not None:
             return np.full(self.shape, np.nan)
-        places = np.linspace(np.full(self.shape, -14.0), np.full(self.shape, 14.0), 561)
+        log_ratios = np.linspace(np.full(self.shape, -14.0), np.full(self.shape, 14.0), 561)
 
-        def enrichment(place: Array) -> Array:
-            return np.log(np.clip(self.mixture.vapor(np.exp(place)), 1 / PUREST, PUREST)) - place
+        def enrichment(log_ratio: Array) -> Array:
+            return np.log(np.clip(self.mixture.vapor(np.exp(log_ratio)), 1 / PUREST, PUREST)) - log_ratio
 
-        richer = enrichment(places) > 0
-        distance = np.where(richer[1:] != richer[:-1], np.abs(places[1:] - np.log(self.barrier)), np.inf)
+        richer = enrichment(log_ratios) > 0
+        distance = np.where(richer[1:] != richer[:-1], np.abs(log_ratios[1:] - np.log(self.barrier)), np.inf)
         index = np.argmin(distance, axis=0)[None]
-        low, high, sign = (np.take_along_axis(row, index, 0)[0] for row in (places, places[1:], richer[1:] - 0.5))
-        root = rising_root(lambda place: sign * enrichment(place), low, high, (low + high) / 2)
+        low, high, sign = (
+            np.take_along_axis(row, index, 0)[0] for row in (log_ratios, log_ratios[1:], richer[1:] - 0.5)
+        )
+        root = rising_root(lambda log_ratio: sign * enrichment(log_ratio), low, high, (low + high) / 2)
         return np.where(np.isfinite(distance.min(axis=0) + root), np.exp(root), np.nan)
 
 

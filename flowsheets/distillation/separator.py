@@ -11,7 +11,7 @@ from traypack.flowsheets.distillation.limits import Limits
 from traypack.flowsheets.distillation.mixture import MixtureSource
 from traypack.flowsheets.distillation.quantities import SPLIT_QUANTITIES
 from traypack.flowsheets.distillation.separation import FeedOrDraw, Separation
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import CONDITIONS, Remainder, Values
 from traypack.flowsheets.streams import Basis, StreamNames
 from traypack.flowsheets.unit import Check
@@ -58,12 +58,12 @@ class Separator(Flowsheet):
             model.required += [f"{name}.flow" for name in streams]
         return streams
 
-    def start_streams(self, model: Model, rough: Separation, values: Values) -> None:
+    def initialize_streams(self, model: Model, estimate: Separation, values: Values) -> None:
         model.initialize_parameters(values)
-        portions = {**rough.feeds, **rough.draws, "distillate": rough.distillate, "bottoms": rough.bottoms}
+        portions = {**estimate.feeds, **estimate.draws, "distillate": estimate.distillate, "bottoms": estimate.bottoms}
         for name, portion in portions.items():
             for key, variable in model.streams[name].flows.items():
-                start(variable, values["_fed"] * portion.stream.flows[key])
+                initialize(variable, values["_fed"] * portion.stream.flows[key])
 
     def separation(self, values: Values) -> Separation:
         """Its flows are per unit of feed."""

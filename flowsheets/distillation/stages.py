@@ -22,8 +22,8 @@ class _Under(NamedTuple):
     above_feed: Term
 
 
-def write_stages(model: Model, ends: Ends, count: int, places: Mapping[str, int]) -> None:
-    """`places` has the stage of each feed and draw. If it is empty, the one feed takes the best."""
+def write_stages(model: Model, ends: Ends, count: int, feed_stages: Mapping[str, int]) -> None:
+    """`feed_stages` has the stage of each feed and draw. If it is empty, the one feed takes the best."""
     unit, separation, section = ends.unit, ends.separation, cache(ends.section)
     partial = unit.condenser == "partial"
     unders, ideals = [_Under(ends.top, ends.top_flows, 1.0)], [separation.distillate.blend] * partial
@@ -31,8 +31,8 @@ def write_stages(model: Model, ends: Ends, count: int, places: Mapping[str, int]
     for number, stage in model.block.stage.items():
         if number == count:
             under = _foot(stage, ends)
-        elif places:
-            under = _in_section(stage, section(tuple(name for name in places if places[name] <= number)))
+        elif feed_stages:
+            under = _in_section(stage, section(tuple(name for name in feed_stages if feed_stages[name] <= number)))
         else:
             under = _in_better_section(stage, section(()), section(tuple(unit.feeds)))
         if number == count and unit.reboiler == "partial":
@@ -42,7 +42,7 @@ def write_stages(model: Model, ends: Ends, count: int, places: Mapping[str, int]
             leaving = tray_vapor(under.level.vapor, ideal, model.names["murphree"])
         stage.efficiency = Constraint(expr=unders[-1].level.vapor.ratio == leaving.ratio)
         for name in unit.draws:
-            if places[name] == number:
+            if feed_stages[name] == number:
                 stage.add_component(name, Constraint(expr=ends.streams[name].ratio == under.level.liquid.ratio))
         unders.append(under)
         ideals.append(ideal)
@@ -61,7 +61,7 @@ def write_stages(model: Model, ends: Ends, count: int, places: Mapping[str, int]
         "_liquid": [under.flows.liquid / fed for under in below],
         "_vapor": [flow / fed for flow in rising],
     }
-    if not places:
+    if not feed_stages:
         model.profile["_above_feed"] = [under.above_feed for under in below]
 
 

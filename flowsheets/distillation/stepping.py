@@ -26,14 +26,14 @@ class Step(NamedTuple):
 
 class Count(NamedTuple):
     stages: Array  # fractional; infinite where the steps never reach the bottoms
-    places: dict[str, Array]  # the stage of each feed and draw
+    feed_stages: dict[str, Array]  # the stage of each feed and draw
 
 
-def steps(separation: Separation, murphree: Term, places: Mapping[str, Term]) -> Iterator[Step]:
-    """A feed or draw is on the stage that `places` has for it. Without one, or with NaN, it is on the best."""
+def steps(separation: Separation, murphree: Term, feed_stages: Mapping[str, Term]) -> Iterator[Step]:
+    """A feed or draw is on the stage that `feed_stages` has for it. Without one, or with NaN, it is on the best."""
     mixture, efficiency = separation.mixture, Fraction(murphree, 1 - murphree)
     portions = {**separation.feeds, **separation.draws}
-    stated = {name: places.get(name, np.nan) for name in portions}
+    stated = {name: feed_stages.get(name, np.nan) for name in portions}
     if separation.condenser == "none" or separation.reboiler == "none":
         stated[next(iter(portions))] = 1 if separation.condenser == "none" else np.inf
     passed = {
@@ -70,8 +70,8 @@ def _tray_liquid(
 ) -> BinaryComposition:
     mixture = separation.mixture
 
-    def excess(place: Array) -> Array:
-        tie = separation.tie(place)
+    def excess(log_ratio: Array) -> Array:
+        tie = separation.tie(log_ratio)
         leaving = tray_vapor(net.vapor_passing(mixture, tie.liquid), tie.vapor, efficiency)
         return np.log(np.maximum(leaving.light, 1e-200) / np.maximum(leaving.heavy, 1e-200) / vapor.ratio)
 
@@ -79,13 +79,13 @@ def _tray_liquid(
     return BinaryComposition.of(np.exp(rising_root(excess, low - 1, np.log(2 * separation.top), low)))
 
 
-def count_stages(separation: Separation, murphree: Term, places: Mapping[str, Term]) -> Count:
+def count_stages(separation: Separation, murphree: Term, feed_stages: Mapping[str, Term]) -> Count:
     bottom, top = separation.bottoms.blend, separation.distillate.blend
     stepping = separation.heat_for(separation.reflux, separation.returned) > separation.pinch.heat + 0 * murphree
     stages = np.full(np.shape(stepping), np.inf)
     found = {name: np.ones(stages.shape) for name in (*separation.feeds, *separation.draws)}
     last, driving = top, BinaryComposition.of(separation.mixture.vapor(top.ratio)).above(top)
-    for number, step in enumerate(steps(separation, murphree, places)):
+    for number, step in enumerate(steps(separation, murphree, feed_stages)):
         gained = step.vapor.above(step.below.vapor)
         ending = stepping & (step.last.ratio <= bottom.ratio)
         if ending.any():
@@ -93,7 +93,7 @@ def count_stages(separation: Separation, murphree: Term, places: Mapping[str, Te
                 ending, number + last_step(last.above(bottom) / last.above(step.last), gained / driving), stages
             )
         # A feed on a stated stage may come after a pinch, or so early that its line is above the curve.
-        waiting = sum(number + 1 < places.get(name, np.nan) for name in found)
+        waiting = sum(number + 1 < feed_stages.get(name, np.nan) for name in found)
         stepping = stepping & ~ending & ((gained > 0) | (waiting > 0))
         if not stepping.any():
             break

@@ -12,10 +12,10 @@ from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.distillation.diagrams import batch_diagrams, flash_diagrams
 from traypack.flowsheets.distillation.ends import Boiling
-from traypack.flowsheets.distillation.estimate import flashed, liquid_share, rough_inlets
+from traypack.flowsheets.distillation.estimate import estimate_inlets, flashed, liquid_share
 from traypack.flowsheets.distillation.quantities import heat_quantities, thermal_condition
 from traypack.flowsheets.distillation.separator import Separator
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import SIGNED, TRACE, Values
 from traypack.flowsheets.unit import Branches, Check, Presentation
 from traypack.models.algebra import Term, positive
@@ -84,12 +84,12 @@ class Flash(Still, Presentation):
             leaving += bottoms.flow * mixture.liquid_enthalpy(bottoms.fraction)
             unit = 1 if self.mixture.enthalpies else model.parameter("latent_heat")
             model.names["duty"] = unit * (leaving - feed.flow * entering)
-        model.initializers = [partial(self._start, model, boiling)]
+        model.initializers = [partial(self._initialize, model, boiling)]
 
-    def _start(self, model: Model, boiling: Boiling, known: Values) -> None:
-        values = rough_inlets(self, known)
-        self.start_streams(model, rough := flashed(self.separation(values)), values)
-        boiling.start(rough)
+    def _initialize(self, model: Model, boiling: Boiling, known: Values) -> None:
+        values = estimate_inlets(self, known)
+        self.initialize_streams(model, estimate := flashed(self.separation(values)), values)
+        boiling.initialize(estimate)
 
     def feasibility_checks(self, known: Values) -> Iterator[Check]:
         yield from super().feasibility_checks(known)
@@ -140,31 +140,31 @@ class Batch(Still, Presentation):
 
         passages = Passage(empty, distillate), Passage(feed, bottoms)
         bed = model.beds["still"] = packed_bed(
-            block, *passages, model.mesh("still"), block.span, rate_law, countercurrent=False, follow_light=False
+            block, *passages, model.mesh("still"), block.span, rate_law, countercurrent=False, follow_y=False
         )
         model.continuation_parameter = BOILED
-        model.initializers = [partial(self._start, model, bed, boiling)]
+        model.initializers = [partial(self._initialize, model, bed, boiling)]
         model.profile = {
-            "distilled": [stream.flow / feed.flow for stream in bed.light],
-            "x": [stream.fraction for stream in bed.heavy],
+            "distilled": [stream.flow / feed.flow for stream in bed.y_phase],
+            "x": [stream.fraction for stream in bed.x_phase],
             "y": [vapor.light for vapor in vapors],
-            "collected": [vapors[0].light, *(stream.fraction for stream in bed.light[1:])],
+            "collected": [vapors[0].light, *(stream.fraction for stream in bed.y_phase[1:])],
         }
 
-    def _start(self, model: Model, bed: Bed, boiling: Boiling, known: Values) -> None:
-        values = rough_inlets(self, known)
+    def _initialize(self, model: Model, bed: Bed, boiling: Boiling, known: Values) -> None:
+        values = estimate_inlets(self, known)
         share = min(0.02, values["distillate_to_feed"] / 2)
-        rough = flashed(replace(self.separation(values), distillate_flow=share, bottoms_flow=1 - share))
-        self.start_streams(model, rough, values)
-        start(bed.block.span, share)
-        for done, receiver, still in zip(bed.mesh.positions, bed.light, bed.heavy, strict=True):
+        estimate = flashed(replace(self.separation(values), distillate_flow=share, bottoms_flow=1 - share))
+        self.initialize_streams(model, estimate, values)
+        initialize(bed.block.span, share)
+        for done, receiver, still in zip(bed.mesh.positions, bed.y_phase, bed.x_phase, strict=True):
             for key in still.flows:
-                start(receiver.flows[key], taken := done * values["_fed"] * rough.distillate.stream.flows[key])
-                start(still.flows[key], values["_fed"] * rough.feed.stream.flows[key] - taken)
+                initialize(receiver.flows[key], taken := done * values["_fed"] * estimate.distillate.stream.flows[key])
+                initialize(still.flows[key], values["_fed"] * estimate.feed.stream.flows[key] - taken)
         for point in bed.block.point.values():
-            start(point.solute_slope, -share)
-            start(point.heavy_slope, -share)
-        boiling.start(rough)
+            initialize(point.solute_slope, -share)
+            initialize(point.heavy_slope, -share)
+        boiling.initialize(estimate)
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         yield from super().solution_checks(values, profile)

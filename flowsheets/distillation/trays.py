@@ -18,7 +18,7 @@ from traypack.flowsheets.distillation.stages import write_stages
 from traypack.flowsheets.distillation.stepping import count_stages
 from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.exchange.trays import past_stage_limit
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import Values, one_row
 from traypack.flowsheets.unit import Check, SearchResult, StageCount
 from traypack.models.algebra import Term
@@ -27,7 +27,7 @@ from traypack.models.errors import InputError
 
 class Structure(NamedTuple):
     stages: int
-    places: tuple[tuple[str, int], ...]  # the stage of each feed and draw; empty where the one feed takes the best
+    feed_stages: tuple[tuple[str, int], ...]  # the stage of each feed and draw; empty where the one feed takes the best
     start_specs: str
 
 
@@ -45,28 +45,28 @@ class Trays(Column, StageCount):
     def structure(self, givens: Mapping[str, float]) -> Hashable:
         """None for the overall balance alone."""
         count = givens.get("stages", np.inf)
-        places = {name: givens[f"{name}_stage"] for name in self.sides if f"{name}_stage" in givens}
+        feed_stages = {name: givens[f"{name}_stage"] for name in self.sides if f"{name}_stage" in givens}
         if {"real_trays", "overall_efficiency"} <= givens.keys():
             raise InputError("Too many givens: real_trays follows from overall_efficiency. Leave one of them out.")
         if count < self.first:
             raise InputError("A partial condenser is stage 1, so stages must be 2 or more.")
-        for name, stage in places.items():
+        for name, stage in feed_stages.items():
             last = count - (name in self.draws)
             if not self.first <= stage <= last:
                 span = f"from {self.first} to {last:g}" if "stages" in givens else f"{self.first} or more"
                 raise InputError(f"{name}_stage = {stage:g} is outside the column: it must be {span}.")
         if self.condenser == "none" or self.reboiler == "none":
             fixed, end = (1, "top") if self.condenser == "none" else (count, "bottom")
-            if places.setdefault("feed", fixed) != fixed:
+            if feed_stages.setdefault("feed", fixed) != fixed:
                 raise InputError(f"This column is fed at its {end}, so leave out feed_stage.")
         if "stages" not in givens:
-            for name in places.keys() & self.draws:
+            for name in feed_stages.keys() & self.draws:
                 raise InputError(f"{name}_stage needs stages too. Without stages, {name}.fraction places the draw.")
             return None
-        if len(self.sides) > 1 and (missing := [f"{name}_stage" for name in self.sides if name not in places]):
+        if len(self.sides) > 1 and (missing := [f"{name}_stage" for name in self.sides if name not in feed_stages]):
             raise InputError(f"With stages given and several feeds or draws, give {' and '.join(missing)} too.")
         return Structure(
-            int(count), tuple((name, int(stage)) for name, stage in places.items()), self.start_specs(givens)
+            int(count), tuple((name, int(stage)) for name, stage in feed_stages.items()), self.start_specs(givens)
         )
 
     @np.errstate(all="ignore")
@@ -83,40 +83,43 @@ class Trays(Column, StageCount):
         model.share("murphree")
         model.required.append("murphree")
         if isinstance(structure, Structure):
-            write_stages(model, ends, structure.stages, dict(structure.places))
+            write_stages(model, ends, structure.stages, dict(structure.feed_stages))
             self.steer(model, ends, structure.start_specs)
             model.continuation_parameter = "murphree"
-            model.initializers = [partial(self._start_column, model, ends, structure)]
+            model.initializers = [partial(self._initialize_column, model, ends, structure)]
             return
         products = ["distillate", *["bottoms"] * (self.reboiler != "none"), *self.draws]
         model.rating_inputs += [f"{name}.ratio" for name in products]
         model.also_closes = ["stages"]
-        model.initializers = [partial(self._start_balance, model, ends)]
+        model.initializers = [partial(self._initialize_balance, model, ends)]
 
-    def _start_balance(self, model: Model, ends: Ends, known: Values) -> None:
-        rough, values = self.rough_design(known)
-        self.start_streams(model, rough, {"murphree": 0.5} | values)
-        ends.start(rough, values)
+    def _initialize_balance(self, model: Model, ends: Ends, known: Values) -> None:
+        estimate, values = self.estimate_design(known)
+        self.initialize_streams(model, estimate, {"murphree": 0.5} | values)
+        ends.initialize(estimate, values)
 
-    def _start_column(self, model: Model, ends: Ends, structure: Structure, known: Values) -> None:
-        rough, values = self.rough_rating(known)
+    def _initialize_column(self, model: Model, ends: Ends, structure: Structure, known: Values) -> None:
+        estimate, values = self.estimate_rating(known)
         values["murphree"] = (0.2 if self.reboiler == "partial" else 0.7) / structure.stages
-        self.start_streams(model, rough, values)
-        lowest = max((stage for name, stage in structure.places if name in self.feeds), default=structure.stages)
+        self.initialize_streams(model, estimate, values)
+        lowest = max((stage for name, stage in structure.feed_stages if name in self.feeds), default=structure.stages)
         for number, stage in model.block.stage.items():
             left = 1 - number / structure.stages if self.reboiler == "open_steam" else 1
-            starts = {"liquid": rough.top if number < lowest else rough.feed.blend.ratio, "rising": left * rough.top}
+            starts = {
+                "liquid": estimate.top if number < lowest else estimate.feed.blend.ratio,
+                "rising": left * estimate.top,
+            }
             for name in starts.keys() & stage.component_map().keys():
-                start(stage.component(name), starts[name])
-        ends.start(rough, values)
+                initialize(stage.component(name), starts[name])
+        ends.initialize(estimate, values)
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         separation = self.separation(values)
         found = self.reflux_results(separation, values)
         stages = values["stages"]
         if not profile:
-            stages, places = count_stages(separation, values["murphree"], self._places(values))
-            found |= {f"{name}_stage": np.minimum(stage, whole(stages)) for name, stage in places.items()}
+            stages, feed_stages = count_stages(separation, values["murphree"], self._feed_stages(values))
+            found |= {f"{name}_stage": np.minimum(stage, whole(stages)) for name, stage in feed_stages.items()}
         else:
             one_end = stages if self.reboiler == "none" else 1
             found["feed_stage"] = 1 + profile["_above_feed"].sum(axis=-1) if "_above_feed" in profile else one_end
@@ -129,7 +132,7 @@ class Trays(Column, StageCount):
             | {"real_trays": np.ceil(in_shell / values["overall_efficiency"] - 1e-8)}
         )
 
-    def _places(self, values: Values) -> dict[str, Term]:
+    def _feed_stages(self, values: Values) -> dict[str, Term]:
         return {name: values[f"{name}_stage"] for name in self.sides if f"{name}_stage" in self.case.specified}
 
     def monotonic(self, unknown: str, specification: str) -> bool:
@@ -141,7 +144,7 @@ class Trays(Column, StageCount):
         if not profile:  # the balance alone knows no equilibrium, so its answer has yet to pass the limits
             limits = self.limits_of(values)
             yield from (*limits.balance(), *limits.azeotrope(), *limits.reflux())
-            for name, stage in self._places(values).items():
+            for name, stage in self._feed_stages(values).items():
                 yield Check(
                     ~(values["stages"] < np.inf) | (stage > values["whole_stages"]),
                     lambda say, name=name: (  # type: ignore[misc]
@@ -160,10 +163,12 @@ class Trays(Column, StageCount):
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
         separation, count = self.separation(values), values["stages"]
         if profile and "stages" in self.case.specified:
-            places = {name: values[f"{name}_stage"] for name in self.sides}
-            stairs: Stairs | None = Stairs(profile["x_ratio"], profile["y_ratio"], places)
+            feed_stages = {name: values[f"{name}_stage"] for name in self.sides}
+            stairs: Stairs | None = Stairs(profile["x_ratio"], profile["y_ratio"], feed_stages)
         else:
-            stairs = stepped(separation, values.either("murphree", 1.0), self._places(values), np.ceil(count - 1e-8))
+            stairs = stepped(
+                separation, values.either("murphree", 1.0), self._feed_stages(values), np.ceil(count - 1e-8)
+            )
         title = f"{count:.4g} stage{'s' * bool(count != 1)}" if np.isfinite(count) else "Stages"
         title += f" at a reflux ratio of {separation.reflux:.3g}" * bool(separation.reflux > 0)
         found = column_diagrams(separation, title, stairs, self.mixture.points)

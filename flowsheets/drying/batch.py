@@ -82,9 +82,9 @@ class Batch(Flowsheet, Branches, Presentation):
         model.names |= {name: term for name, term in periods.items() if name in self.case.specified}
         model.continuation_parameter = "time"
         model.required += ["time", *self.parameters]
-        model.initializers = [partial(self._start, model, solid)]
+        model.initializers = [partial(self._initialize, model, solid)]
 
-    def _start(self, model: Model, solid: Term, known: Values) -> None:
+    def _initialize(self, model: Model, solid: Term, known: Values) -> None:
         """What is open is placed so that the batch has both periods."""
         values = known.copy()
         driest = np.fmin.reduce([known[name] for name in (DRY, CRITICAL, WET)])
@@ -105,7 +105,7 @@ class Batch(Flowsheet, Branches, Presentation):
         if RATE not in known and not self.measured and "time" in known:
             values[RATE], values["time"] = values[RATE] * values["time"] / known["time"], known["time"]
         model.initialize_parameters(values)
-        self.solid.start(solid, values)
+        self.solid.initialize(solid, values)
 
     def rules(self) -> Iterator[Rule]:
         def on_law(function: Term) -> Term:

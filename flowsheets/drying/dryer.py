@@ -13,7 +13,7 @@ from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.drying.solid import DRY, SOLID, WET, WetSolid
 from traypack.flowsheets.humidity_chart import humidity_chart
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import CONDITIONS, SIGNED, Quantity, Values
 from traypack.flowsheets.unit import Check, Presentation
 from traypack.models import moist_air
@@ -111,15 +111,15 @@ class Dryer(Flowsheet, Presentation):
             SOLID_IN,
             SOLID_OUT,
         ]
-        model.initializers = [partial(self._start, model, solid)]
+        model.initializers = [partial(self._initialize, model, solid)]
 
-    def _start(self, model: Model, solid: Passage, known: Values) -> None:
+    def _initialize(self, model: Model, solid: Passage, known: Values) -> None:
         """What is open is chosen so that the air goes about half the way to its wet bulb."""
         v = {"pressure": np.float64(ATMOSPHERE), CAPACITY: np.float64(1500)} | known
         v[SOLID_IN] = first(known[SOLID_IN], np.fmin(known[SOLID_OUT], 295))
         v[SOLID_OUT] = first(known[SOLID_OUT], v[SOLID_IN] + 10)
         needed = known["_removed"] * moist_air.LATENT_HEAT / (known["solvent_to_feed"] * moist_air.AIR_HEAT_CAPACITY)
-        v = self.gas[0].rough(v, np.fmax(known[GAS_OUT], v[SOLID_OUT]) + first(needed + 20, 60))
+        v = self.gas[0].estimate(v, np.fmax(known[GAS_OUT], v[SOLID_OUT]) + first(needed + 20, 60))
         cooling = max(v[GAS_IN] - moist_air.wet_bulb(v[GAS_IN], v["gas_in.ratio"], v["pressure"]), 1) / 2
         gain = cooling * moist_air.AIR_HEAT_CAPACITY / moist_air.LATENT_HEAT
         removed = first(known["_removed"], np.fmin(known["solvent_to_feed"] * gain, known[WET] / 2), 0.2)
@@ -133,11 +133,11 @@ class Dryer(Flowsheet, Presentation):
         v[AIR], v[LOSS] = v[SOLID] * slope, first(known[LOSS], 0.02 * heat * v[SOLID])
         v = self.deduce({name: v[name] for name in model.rating_inputs})
         model.initialize_parameters(v)
-        self.solid.start(solid, v)
+        self.solid.initialize(solid, v)
         for stream, temperature, ratio in zip(solid, (SOLID_IN, SOLID_OUT), (WET, DRY), strict=True):
-            start(stream.flows[ENTHALPY], v[SOLID] * solid_enthalpy(v[temperature], v[ratio], v[CAPACITY]))
+            initialize(stream.flows[ENTHALPY], v[SOLID] * solid_enthalpy(v[temperature], v[ratio], v[CAPACITY]))
         for names in self.gas:
-            names.start_stream(model, model.streams[names.stream], v[AIR], v)
+            names.initialize_stream(model, model.streams[names.stream], v[AIR], v)
 
     def rules(self) -> Iterator[Rule]:
         yield from self.solid.rules()

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import SHARE, Quantity, Remainder, Values
 from traypack.flowsheets.streams import Basis, StreamNames
 from traypack.flowsheets.unit import Check
@@ -43,10 +43,10 @@ class WetSolid:
         model.required += [WET, DRY]
         return solid
 
-    def start(self, solid: Passage, values: Values) -> None:
+    def initialize(self, solid: Passage, values: Values) -> None:
         for stream, ratio in zip(solid, (WET, DRY), strict=True):
-            start(stream.carrier_flow, values[SOLID])
-            start(stream.solute_flow, values[SOLID] * values[ratio])
+            initialize(stream.carrier_flow, values[SOLID])
+            initialize(stream.solute_flow, values[SOLID] * values[ratio])
 
     def rules(self) -> Iterator[Rule]:
         for names in self.ends:

@@ -13,7 +13,7 @@ from pyomo.core.base.block import BlockData
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.equipment.ranges import out_of_range
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import NOT_NEGATIVE, Quantity, Values
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term, positive, sqrt, symbolic, where
@@ -40,7 +40,7 @@ class Load(NamedTuple):
     liquid_flow: Term
 
     @property
-    def rough_area(self) -> Term:
+    def estimate_area(self) -> Term:
         """A cross-section that is near flooding within a small factor, for a start."""
         return self.gas_flow / (1.3 * sqrt(self.gas.density)) + self.liquid_flow / 30
 
@@ -78,13 +78,13 @@ class Internals(ABC):
             # The solver then holds it all the way, and the column grows with the flows.
             model.rating_inputs[model.rating_inputs.index("area")] = "flooding_fraction"
 
-    def start(self, model: Model, loads: Sequence[Load], known: Values) -> None:
+    def initialize(self, model: Model, loads: Sequence[Load], known: Values) -> None:
         """Call it when the streams have their starting values."""
         for name, default in self.defaults.items():
             if name in model.parameters:
-                start(model.parameters[name], known.either(name, default))
+                initialize(model.parameters[name], known.either(name, default))
         area = known.either("area", math.pi / 4 * known["diameter"] ** 2)
-        start(model.parameter("area"), area if area > 0 else max(value(load.rough_area) for load in loads))
+        initialize(model.parameter("area"), area if area > 0 else max(value(load.estimate_area) for load in loads))
 
     def watch(self, model: Model, place: str, uses: Sequence[Use]) -> None:
         """Have `warnings` check further ranges, whose values are terms of the model."""
@@ -197,10 +197,10 @@ class PackedBed(Internals):
     def height(self, get: Get, amount: Term) -> Term:
         return amount
 
-    def start(self, model: Model, loads: Sequence[Load], known: Values) -> None:
-        super().start(model, loads, known)
+    def initialize(self, model: Model, loads: Sequence[Load], known: Values) -> None:
+        super().initialize(model, loads, known)
         for number, load in enumerate(loads, start=1):
-            start(model.block.component(f"load_{number}").flood_area, 0.7 * value(load.rough_area))
+            initialize(model.block.component(f"load_{number}").flood_area, 0.7 * value(load.estimate_area))
 
     def _hydraulics(self, model: Model, block: BlockData, load: Load, diameter: Term) -> tuple[Term, Term]:
         block.flood_area = positive()  # the cross-section that these flows would just flood

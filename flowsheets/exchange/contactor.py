@@ -9,11 +9,11 @@ from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import CurveSource, read_curve
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
-from traypack.flowsheets.exchange.estimate import rough_duty, rough_parameters
+from traypack.flowsheets.exchange.estimate import estimate_parameters, estimated_line
 from traypack.flowsheets.exchange.limits import Limits
 from traypack.flowsheets.exchange.operating_line import OperatingLine, least_slope
 from traypack.flowsheets.exchange.roles import Phase, Roles
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import CONDITIONS, SHARE, Quantity, Remainder, Values
 from traypack.flowsheets.streams import Basis, StreamNames
 from traypack.flowsheets.unit import Branches, Check, OuterVariables
@@ -30,8 +30,8 @@ class Contactor(Flowsheet, OuterVariables, Branches):
         self.basis = Basis.read(case, roles.basis)
         self.source = self.read_source()
         self.streams = {
-            stream: StreamNames(stream, self.basis, mass, gas=phase == roles.light and phase.word in ("gas", "fluid"))
-            for phase, mass in ((roles.light, "molar_mass.gas"), (roles.heavy, "molar_mass.liquid"))
+            stream: StreamNames(stream, self.basis, mass, gas=phase == roles.y_phase and phase.word in ("gas", "fluid"))
+            for phase, mass in ((roles.y_phase, "molar_mass.gas"), (roles.x_phase, "molar_mass.liquid"))
             for stream in (phase.inlet, phase.outlet)
         }
         for names in self.streams.values():
@@ -85,64 +85,64 @@ class Contactor(Flowsheet, OuterVariables, Branches):
     def _write_pinch(self, model: Model, feed: Passage, agent: Passage, curve: Curve) -> None:
         """A scan sets where the pinch is. A tangent's slope is stationary there, so derivatives are still exact."""
         model.block.pinch = Block(range(32 if self.flow == "crosscurrent" else 1))
-        holds = curve.holds_light if self.roles.light_is_feed else curve.holds_heavy
+        holds = curve.holds_y if self.roles.y_is_feed else curve.holds_x
         weights, agents = [], []
         for number, block in model.block.pinch.items():
             share, tie = model.share(f"_pinch.{number}.share"), curve.new_tie(block)
             ratio = share.value * feed.inlet.ratio + share.complement * feed.outlet.ratio
             block.equilibrium = Constraint(expr=holds(tie, Composition.of_ratio(ratio)))
             weights.append(model.parameter(f"_pinch.{number}.weight"))
-            agents.append(self.roles.swap(tie.light, tie.heavy)[1].ratio)
+            agents.append(self.roles.swap(tie.y_phase, tie.x_phase)[1].ratio)
         least = least_slope(weights, agents, feed.inlet.ratio, feed.outlet.ratio, agent.inlet.ratio)
         model.names["minimum_solvent"] = least * feed.inlet.carrier_flow
         model.names["solvent_over_minimum"] = model.names["solvent_to_feed"] / least
 
     def outer_variables(self, values: Values) -> dict[str, Term]:
-        return self._pinch_variables(self.duty(values)) if self._pinched else {}
+        return self._pinch_variables(self.operating_line(values)) if self._pinched else {}
 
     @staticmethod
-    def _pinch_variables(duty: OperatingLine) -> dict[str, Term]:
-        columns = {"share": duty.pinch.shares, "weight": duty.pinch.weights}
+    def _pinch_variables(line: OperatingLine) -> dict[str, Term]:
+        columns = {"share": line.pinch.shares, "weight": line.pinch.weights}
         return {f"_pinch.{n}.{key}": row for key, rows in columns.items() for n, row in enumerate(rows)}
 
     # Starts
 
-    def rough(self, model: Model, known: Values) -> tuple[OperatingLine, Values]:
+    def estimate(self, model: Model, known: Values) -> tuple[OperatingLine, Values]:
         """A whole duty near the givens, and `known` with every parameter and the feed's carrier flow."""
-        values = rough_parameters(self.source, self.duty(known), known)
-        duty = rough_duty(self.duty(values), known["solvent_over_minimum"])
+        values = estimate_parameters(self.source, self.operating_line(known), known)
+        line = estimated_line(self.operating_line(values), known["solvent_over_minimum"])
         carrier = np.float64(1)
-        for phase, per_feed in ((self.roles.agent, duty.slope), (self.roles.feed, 1)):
+        for phase, per_feed in ((self.roles.agent, line.slope), (self.roles.feed, 1)):
             for name in (f"{end}.{flow}" for flow in ("flow", "carrier_flow") for end in (phase.outlet, phase.inlet)):
                 carrier = known[name] / per_feed if name in known else carrier
         values["_carrier"] = carrier
         if self._pinched:
-            values |= self._pinch_variables(duty)
-        return duty, values
+            values |= self._pinch_variables(line)
+        return line, values
 
-    def start_terminals(self, model: Model, duty: OperatingLine, values: Values) -> None:
+    def initialize_terminals(self, model: Model, line: OperatingLine, values: Values) -> None:
         model.initialize_parameters(values)
         for phase, end in ((self.roles.feed, 0), (self.roles.agent, 1)):
             for name, done in ((phase.inlet, 0), (phase.outlet, 1)):
-                self.start_stream(model.streams[name], duty, values, is_agent=bool(end), done=done)
+                self.initialize_stream(model.streams[name], line, values, is_agent=bool(end), done=done)
         for number, block in model.block.pinch.items() if self._pinched else ():
-            ratio = duty.feed_out + values[f"_pinch.{number}.share"] * (duty.feed_in - duty.feed_out)
-            start(block.place, min(duty.place_of_feed(ratio), duty.curve.end))
+            ratio = line.feed_out + values[f"_pinch.{number}.share"] * (line.feed_in - line.feed_out)
+            initialize(block.curve_parameter, min(line.parameter_at_feed(ratio), line.curve.end))
 
-    def start_stream(
-        self, stream: Stream, duty: OperatingLine, values: Values, is_agent: bool, done: float, share: float = 1
+    def initialize_stream(
+        self, stream: Stream, line: OperatingLine, values: Values, is_agent: bool, done: float, share: float = 1
     ) -> float:
         """Start a stream that has `done` a part of its phase's transfer, and return its ratio."""
-        entering, leaving = (duty.agent_in, duty.agent_out) if is_agent else (duty.feed_in, duty.feed_out)
-        carrier = share * values["_carrier"] * (duty.slope if is_agent else 1)
+        entering, leaving = (line.agent_in, line.agent_out) if is_agent else (line.feed_in, line.feed_out)
+        carrier = share * values["_carrier"] * (line.slope if is_agent else 1)
         ratio = (1 - done) * entering + done * leaving
-        start(stream.carrier_flow, carrier)
-        start(stream.solute_flow, carrier * ratio)
+        initialize(stream.carrier_flow, carrier)
+        initialize(stream.solute_flow, carrier * ratio)
         return ratio
 
     # Numbers
 
-    def duty(self, values: Values) -> OperatingLine:
+    def operating_line(self, values: Values) -> OperatingLine:
         feed, agent = self.roles.feed, self.roles.agent
         ends = (values[f"{name}.ratio"] for name in (feed.inlet, feed.outlet, agent.inlet, agent.outlet))
         return OperatingLine(self.roles, self.flow, self.source(values.__getitem__), *ends, values["solvent_to_feed"])  # type: ignore[call-arg]
@@ -166,42 +166,44 @@ class Contactor(Flowsheet, OuterVariables, Branches):
         yield from adds(f"{feed.inlet}.solute_flow", f"{feed.outlet}.solute_flow", "_transfer")
         yield from adds(f"{agent.outlet}.solute_flow", f"{agent.inlet}.solute_flow", "_transfer")
         ends = [f"{feed.inlet}.ratio", f"{feed.outlet}.ratio", f"{agent.inlet}.ratio", *self.source.needs()]
-        yield Rule("_least", ends, lambda *given: self.duty(self.values(zip(ends, given, strict=True))).pinch.slope)
+        yield Rule(
+            "_least", ends, lambda *given: self.operating_line(self.values(zip(ends, given, strict=True))).pinch.slope
+        )
         yield from multiplies("solvent_to_feed", "solvent_over_minimum", "_least")
         yield from multiplies("minimum_solvent", "_least", f"{feed.inlet}.carrier_flow")
         yield from multiplies(f"{agent.inlet}.carrier_flow", "solvent_over_minimum", "minimum_solvent")
 
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
-        return Limits(self.duty(known), known, self.source, self.case.specified)
+        return Limits(self.operating_line(known), known, self.source, self.case.specified)
 
-    def minimum(self, duty: OperatingLine, values: Values) -> dict[str, Term]:
-        least = np.where(duty.beyond_table | ~(duty.pinch.slope > 0), np.nan, duty.pinch.slope)
+    def minimum(self, line: OperatingLine, values: Values) -> dict[str, Term]:
+        least = np.where(line.beyond_table | ~(line.pinch.slope > 0), np.nan, line.pinch.slope)
         carrier = values[f"{self.roles.feed.inlet}.carrier_flow"]
-        return {"minimum_solvent": least * carrier, "solvent_over_minimum": duty.slope / least}
+        return {"minimum_solvent": least * carrier, "solvent_over_minimum": line.slope / least}
 
-    def _places(self, values: Values, profile: Values) -> tuple[Term, Term]:
+    def _parameters(self, values: Values, profile: Values) -> tuple[Term, Term]:
         """The part of the curve that the answer uses."""
-        if "_place" in profile:
-            return profile["_place"].min(axis=-1), profile["_place"].max(axis=-1)
-        duty = self.duty(values)
-        return duty.place_of_feed(duty.feed_out), duty.place_of_agent(duty.agent_out)
+        if "_curve_parameter" in profile:
+            return profile["_curve_parameter"].min(axis=-1), profile["_curve_parameter"].max(axis=-1)
+        line = self.operating_line(values)
+        return line.parameter_at_feed(line.feed_out), line.parameter_at_agent(line.agent_out)
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
-        duty = self.duty(values)
-        yield from Limits(duty, values, self.source, self.case.specified).direction()
-        low, high = self._places(values, profile)
+        line = self.operating_line(values)
+        yield from Limits(line, values, self.source, self.case.specified).direction()
+        low, high = self._parameters(values, profile)
         yield from self.source.outside(low, high)
         if self._pinched:
-            yield from self.source.outside(np.nan, np.where(duty.beyond_table, duty.rich_place, np.nan))
+            yield from self.source.outside(np.nan, np.where(line.beyond_table, line.rich_parameter, np.nan))
         yield Check(
-            high > duty.curve.end,
+            high > line.curve.end,
             "The answer lies where the equilibrium curve no longer rises, or past a fraction of 1.",
         )
 
     def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
-        yield from self.source.unmeasured(*self._places(values, profile))
+        yield from self.source.unmeasured(*self._parameters(values, profile))
         yield Check(
-            self.duty(values).beyond_table,
+            self.operating_line(values).beyond_table,
             "The minimum solvent is not reported: its pinch may lie past the end of the equilibrium table.",
         )
 

@@ -16,9 +16,9 @@ DEDUCED = ("_least", "_kept", "_removed", "_gained", "_transfer")  # what the li
 
 
 class Limits:
-    def __init__(self, duty: OperatingLine, known: Values, source: CurveSource, specified: set[str]) -> None:
-        self.duty, self.known, self.source, self.specified = duty, known, source, specified
-        self.feed, self.agent = duty.roles.feed, duty.roles.agent
+    def __init__(self, line: OperatingLine, known: Values, source: CurveSource, specified: set[str]) -> None:
+        self.line, self.known, self.source, self.specified = line, known, source, specified
+        self.feed, self.agent = line.roles.feed, line.roles.agent
 
     def __iter__(self) -> Iterator[Check]:
         yield from self.direction()
@@ -37,24 +37,24 @@ class Limits:
     def asked(self, say: Formatter) -> str:
         if "recovery" in self.specified:
             return f"recovery = {say('recovery')}"
-        return self.composition(say, self.feed.outlet, self.duty.feed_out)
+        return self.composition(say, self.feed.outlet, self.line.feed_out)
 
     def best(self, say: Formatter, feed_out: Term) -> str:
         """An outlet, and the recovery too if that is what was asked for."""
         outlet = self.composition(say, self.feed.outlet, feed_out)
         if "recovery" in self.specified and f"{self.feed.inlet}.ratio" in self.known:
-            return f"{outlet} (recovery = {say('recovery', 1 - feed_out / self.duty.feed_in)})"
+            return f"{outlet} (recovery = {say('recovery', 1 - feed_out / self.line.feed_in)})"
         return outlet
 
     def direction(self) -> Iterator[Check]:
-        duty, feed, agent = self.duty, self.feed, self.agent
-        yield Check(duty.feed_in == 0, f"The entering {feed.word} has no solute, so there is none to transfer.")
+        line, feed, agent = self.line, self.feed, self.agent
+        yield Check(line.feed_in == 0, f"The entering {feed.word} has no solute, so there is none to transfer.")
         yield Check(
-            duty.feed_in <= duty.floor,
+            line.feed_in <= line.equilibrium_outlet,
             lambda say: (
                 f"Transfer would go in the wrong direction, from the {agent.word} to the {feed.word}: "
-                f"{self.composition(say, feed.inlet, duty.feed_in)}, but the entering {agent.word} is in equilibrium "
-                f"with {self.composition(say, feed.inlet, duty.floor)}."
+                f"{self.composition(say, feed.inlet, line.feed_in)}, but the entering {agent.word} is in equilibrium "
+                f"with {self.composition(say, feed.inlet, line.equilibrium_outlet)}."
             ),
         )
 
@@ -70,7 +70,7 @@ class Limits:
         )
 
     def _balance(self) -> Iterator[Check]:
-        duty, known, feed, agent = self.duty, self.known, self.feed, self.agent
+        line, known, feed, agent = self.line, self.known, self.feed, self.agent
         for phase, change, verb, backwards in (
             (feed, known["_removed"], "lose", known["_kept"] >= 1),
             (agent, known["_gained"], "gain", known["_transfer"] <= 0),
@@ -89,7 +89,7 @@ class Limits:
                     lambda say, name=name: f"The balances would make {name} = {say(name)}, which cannot be.",  # type: ignore[misc]
                 )
         yield Check(
-            ((duty.feed_out == 0) | (known["_kept"] == 0)) & ~(duty.floor > 0),
+            ((line.feed_out == 0) | (known["_kept"] == 0)) & ~(line.equilibrium_outlet > 0),
             (
                 f"Complete recovery cannot be met: the {feed.word} always keeps some solute. "
                 f"Ask for a recovery below 1, or for a trace in {feed.outlet}."
@@ -97,13 +97,13 @@ class Limits:
         )
 
     def _lean_end(self) -> Iterator[Check]:
-        duty = self.duty
+        line = self.line
         unloaded = "" if f"{self.agent.inlet}.ratio" in self.known else ", even if that is pure"
-        floor = duty.feed_at(np.float64(0)) if unloaded else duty.floor
-        place = duty.place_of_agent(duty.agent_in)
-        yield from self.source.outside(np.nan, place)
+        floor = line.feed_at(np.float64(0)) if unloaded else line.equilibrium_outlet
+        parameter = line.parameter_at_agent(line.agent_in)
+        yield from self.source.outside(np.nan, parameter)
         yield Check(
-            duty.feed_out <= floor,
+            line.feed_out <= floor,
             lambda say: (
                 f"{self.asked(say)} is beyond equilibrium with the entering {self.agent.word}{unloaded}. No contactor "
                 f"gets past {self.best(say, floor)}. Ask for less, or use a leaner {self.agent.word}."
@@ -111,14 +111,14 @@ class Limits:
         )
 
     def _minimum_solvent(self) -> Iterator[Check]:
-        duty, known, agent = self.duty, self.known, self.agent
+        line, known, agent = self.line, self.known, self.agent
         multiple = known["solvent_over_minimum"]
         flows = [name for name in sorted(self.specified) if name.startswith(f"{agent.inlet}.") and "flow" in name]
         flows = [name for name in (*flows, f"{agent.inlet}.carrier_flow", "solvent_to_feed") if name in known]
         least = known[flows[0]] / multiple if flows else np.nan
 
         def words(say: Formatter) -> str:
-            bound = "at least " if float(say("", duty.beyond_table)) else ""
+            bound = "at least " if float(say("", line.beyond_table)) else ""
             return (
                 f"{flows[0]} = {say(flows[0])} is not above the minimum for {self.asked(say)}, which is {bound}"
                 f"{say(flows[0], least)}. {self._pinch(say)}"
@@ -127,32 +127,32 @@ class Limits:
         if "solvent_over_minimum" in self.specified:
             yield multiple_too_small(known, "contactor")
         if self.specified & {"solvent_over_minimum", "minimum_solvent"}:
-            place = duty.place_of_feed(duty.feed_out) if duty.flow == "cocurrent" else duty.rich_place
-            yield from self.source.outside(np.nan, place)
+            parameter = line.parameter_at_feed(line.feed_out) if line.flow == "cocurrent" else line.rich_parameter
+            yield from self.source.outside(np.nan, parameter)
         yield Check(multiple <= 1 + 1e-12, words)
 
     def _pinch(self, say: Formatter) -> str:
-        duty = self.duty
-        if duty.flow in PATTERN_LIMITS:
-            return PATTERN_LIMITS[duty.flow]
-        if say("", duty.pinch.shares[0]) == "1":
+        line = self.line
+        if line.flow in PATTERN_LIMITS:
+            return PATTERN_LIMITS[line.flow]
+        if say("", line.pinch.shares[0]) == "1":
             return f"The pinch is at the rich end, where the {self.feed.word} enters."
-        fraction = Composition.of_ratio(duty.feed_out + duty.pinch.shares[0] * (duty.feed_in - duty.feed_out)).fraction
+        fraction = Composition.of_ratio(line.feed_out + line.pinch.shares[0] * (line.feed_in - line.feed_out)).fraction
         return f"The pinch is inside the contactor, where the {self.feed.word}'s fraction is {say('', fraction)}."
 
     def _rich_end(self) -> Iterator[Check]:
-        duty = self.duty
+        line = self.line
         if f"{self.agent.outlet}.ratio" not in self.known:
             return
-        cocurrent = duty.flow == "cocurrent" and f"{self.feed.outlet}.ratio" in self.known
-        feed = duty.feed_out if cocurrent else duty.feed_in
-        richest = duty.agent_at(feed)
+        cocurrent = line.flow == "cocurrent" and f"{self.feed.outlet}.ratio" in self.known
+        feed = line.feed_out if cocurrent else line.feed_in
+        richest = line.agent_at(feed)
         yield Check(
-            (duty.agent_out >= richest) & (duty.place_of_feed(feed) <= duty.curve.law.span[1]),
+            (line.agent_out >= richest) & (line.parameter_at_feed(feed) <= line.curve.law.span[1]),
             lambda say: (
-                f"{self.composition(say, self.agent.outlet, duty.agent_out)} is beyond equilibrium with the "
-                f"{'leaving' if cocurrent else 'entering'} {self.feed.word}. No {duty.flow} contactor gets past "
+                f"{self.composition(say, self.agent.outlet, line.agent_out)} is beyond equilibrium with the "
+                f"{'leaving' if cocurrent else 'entering'} {self.feed.word}. No {line.flow} contactor gets past "
                 f"{self.composition(say, self.agent.outlet, richest)}."
             ),
         )
-        yield from self.source.outside(np.nan, duty.place_of_agent(duty.agent_out))
+        yield from self.source.outside(np.nan, line.parameter_at_agent(line.agent_out))

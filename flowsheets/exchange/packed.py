@@ -20,7 +20,7 @@ from traypack.flowsheets.exchange.operating_line import OperatingLine
 from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, read_rates, unit_name
 from traypack.flowsheets.exchange.roles import Roles
 from traypack.flowsheets.exchange.transfer_units import overall_conductances
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import Quantity, Values
 from traypack.flowsheets.unit import Presentation
 from traypack.models.algebra import Term, sqrt
@@ -51,47 +51,47 @@ class Packed(Contactor, Presentation):
             self.quantities[unit_name(coefficient, "htu")] = Quantity("m", f"height of a unit for {coefficient.name}")
             self.quantities[unit_name(coefficient, "ntu")] = Quantity("", f"transfer units for {coefficient.name}")
 
-    def films(self, curve: Curve, get: Get, light: Stream, heavy: Stream) -> Films:
+    def films(self, curve: Curve, get: Get, y_phase: Stream, x_phase: Stream) -> Films:
         """The resistances at a point, with coefficient × area in place of each coefficient."""
-        ky, kx = (rate and rate.conductance(get, light, heavy) for rate in self.rates)
+        ky, kx = (rate and rate.conductance(get, y_phase, x_phase) for rate in self.rates)
         return Films(curve, self.film, ky, kx)
 
     def build(self, model: Model, structure: Hashable) -> None:
-        light, heavy, curve = self.terminals(model)
+        y_phase, x_phase, curve = self.terminals(model)
         area, height = model.parameter("area"), model.parameter("height")
         points: list[tuple[Films, TieLine]] = []
 
-        def rate_law(point: BlockData, light: Stream, heavy: Stream) -> Mapping[str, Term]:
-            films = self.films(curve, model.parameter, light, heavy)
-            points.append((films, interface := films.interface(point, light, heavy)))
-            return {SOLUTE: films.flux(light, heavy, interface)}
+        def rate_law(point: BlockData, y_phase: Stream, x_phase: Stream) -> Mapping[str, Term]:
+            films = self.films(curve, model.parameter, y_phase, x_phase)
+            points.append((films, interface := films.interface(point, y_phase, x_phase)))
+            return {SOLUTE: films.flux(y_phase, x_phase, interface)}
 
         bed = model.beds["bed"] = packed_bed(
             model.part("bed"),
-            light,
-            heavy,
+            y_phase,
+            x_phase,
             model.mesh("bed"),
             height,
             rate_law,
             countercurrent=self.flow == "countercurrent",
-            follow_light=self.roles.light_is_feed,
+            follow_y=self.roles.y_is_feed,
         )
         model.continuation_parameter = "height"
         model.names |= {"diameter": sqrt(4 * area / math.pi), "volume": area * height}
         model.required += [name for name in model.parameters if self.quantities.get(name, Quantity("", "")).condition]
         model.required += ["height"] * self.rate_stated
-        model.initializers = [partial(self._start, model, bed)]
+        model.initializers = [partial(self._initialize, model, bed)]
         model.profile = {
             "position": bed.mesh.positions.tolist(),
-            "x": [stream.fraction for stream in bed.heavy],
-            "y": [stream.fraction for stream in bed.light],
-            "x_ratio": [stream.ratio for stream in bed.heavy],
-            "y_ratio": [stream.ratio for stream in bed.light],
-            "_place": [point.place for point in bed.block.point.values()],
+            "x": [stream.fraction for stream in bed.x_phase],
+            "y": [stream.fraction for stream in bed.y_phase],
+            "x_ratio": [stream.ratio for stream in bed.x_phase],
+            "y_ratio": [stream.ratio for stream in bed.y_phase],
+            "_curve_parameter": [point.curve_parameter for point in bed.block.point.values()],
         }
         if all(self.rates):
-            model.profile["x_interface"] = [tie.heavy.fraction for _, tie in points]
-            model.profile["y_interface"] = [tie.light.fraction for _, tie in points]
+            model.profile["x_interface"] = [tie.x_phase.fraction for _, tie in points]
+            model.profile["y_interface"] = [tie.y_phase.fraction for _, tie in points]
             model.required.append("_film_ratio")
             model.names["_film_ratio"] = points[0][0].ratio
         self._name_rates(model, bed, curve, points)
@@ -102,7 +102,7 @@ class Packed(Contactor, Presentation):
         for coefficient, side in stated.items():
             # Per unit of the light carrier, so that it is determined even where no flow is.
             model.profile[f"_{side}"] = [
-                height * getattr(films, side) / bed.light[0].carrier_flow for films, _ in points
+                height * getattr(films, side) / bed.y_phase[0].carrier_flow for films, _ in points
             ]
             coefficient.name_alias(model, specified)
         for coefficient in COEFFICIENTS:
@@ -111,70 +111,71 @@ class Packed(Contactor, Presentation):
             if coefficient in stated:
                 conductances = [getattr(films, stated[coefficient]) for films, _ in points]
             elif coefficient.name.startswith("overall"):
-                conductances = self._overall(bed, curve, points, coefficient.light)
+                conductances = self._overall(bed, curve, points, coefficient.y_phase)
             else:
                 raise InputError(f"{name} belongs to a film, so it needs ky_a and kx_a, or htu_y and htu_x.")
-            streams = bed.light if coefficient.light else bed.heavy
+            streams = bed.y_phase if coefficient.y_phase else bed.x_phase
             terms = zip(bed.mesh.weights.tolist(), conductances, streams, strict=True)
             model.names[name] = height * sum(
                 weight * conductance / stream.flow for weight, conductance, stream in terms
             )
 
-    def _overall(self, bed: Bed, curve: Curve, points: list[tuple[Films, TieLine]], on_light: bool) -> list[Term]:
+    def _overall(self, bed: Bed, curve: Curve, points: list[tuple[Films, TieLine]], on_y: bool) -> list[Term]:
         """The overall conductance on one side, as the flux over the driving force across both films."""
-        unit = Films(curve, self.film, *((1, None) if on_light else (None, 1)))
+        unit = Films(curve, self.film, *((1, None) if on_y else (None, 1)))
         conductances = []
-        for point, light, heavy, (films, tie) in zip(
-            bed.block.point.values(), bed.light, bed.heavy, points, strict=True
+        for point, y_phase, x_phase, (films, tie) in zip(
+            bed.block.point.values(), bed.y_phase, bed.x_phase, points, strict=True
         ):
-            point.add_component("overall_y" if on_light else "overall_x", block := Block())
+            point.add_component("overall_y" if on_y else "overall_x", block := Block())
             conductances.append(
-                films.flux(light, heavy, tie) / unit.flux(light, heavy, unit.interface(block, light, heavy))
+                films.flux(y_phase, x_phase, tie) / unit.flux(y_phase, x_phase, unit.interface(block, y_phase, x_phase))
             )
         return conductances
 
-    def _start(self, model: Model, bed: Bed, known: Values) -> None:
-        duty, values = self.rough(model, known)
-        duty, light_is_feed = barely_begun(duty), self.roles.light_is_feed
+    def _initialize(self, model: Model, bed: Bed, known: Values) -> None:
+        line, values = self.estimate(model, known)
+        line, y_is_feed = barely_begun(line), self.roles.y_is_feed
         done = bed.mesh.positions
         against = 1 - done if self.flow == "countercurrent" else done
         phases = []
-        for streams, is_agent, shares in ((bed.light, not light_is_feed, done), (bed.heavy, light_is_feed, against)):
+        for streams, is_agent, shares in ((bed.y_phase, not y_is_feed, done), (bed.x_phase, y_is_feed, against)):
             ratios = [
-                self.start_stream(s, duty, values, is_agent, share) for s, share in zip(streams, shares, strict=True)
+                self.initialize_stream(s, line, values, is_agent, share)
+                for s, share in zip(streams, shares, strict=True)
             ]
             carrier = np.full(len(ratios), streams[0].carrier_flow.value)
             phases.append(Stream({"carrier": carrier, SOLUTE: carrier * ratios}))
-        light, heavy = phases
-        self._rough_rates(duty, values, light, heavy)
+        y_phase, x_phase = phases
+        self._estimate_rates(line, values, y_phase, x_phase)
 
-        films = self.films(duty.curve, values.__getitem__, light, heavy)
-        places = np.minimum(films.locate_interface(light, heavy), duty.curve.end)
-        flux = np.abs(films.flux(light, heavy, duty.curve.tie(places)))
-        values["height"] = values["_carrier"] * (duty.feed_in - duty.feed_out) / (flux @ bed.mesh.weights)
-        self.start_terminals(model, duty, values)
-        followed = (light if light_is_feed else heavy).solute_flow
+        films = self.films(line.curve, values.__getitem__, y_phase, x_phase)
+        parameters = np.minimum(films.locate_interface(y_phase, x_phase), line.curve.end)
+        flux = np.abs(films.flux(y_phase, x_phase, line.curve.tie(parameters)))
+        values["height"] = values["_carrier"] * (line.feed_in - line.feed_out) / (flux @ bed.mesh.weights)
+        self.initialize_terminals(model, line, values)
+        followed = (y_phase if y_is_feed else x_phase).solute_flow
         beside = {
-            "overall_y": duty.curve.place_of_heavy(heavy.ratio),
-            "overall_x": duty.curve.place_of_light(light.ratio),
+            "overall_y": line.curve.parameter_at_x(x_phase.ratio),
+            "overall_x": line.curve.parameter_at_y(y_phase.ratio),
         }
         for number, point in bed.block.point.items():
-            start(point.place, places[number])
-            start(point.solute_slope, np.log(followed[-1] / followed[0]))
+            initialize(point.curve_parameter, parameters[number])
+            initialize(point.solute_slope, np.log(followed[-1] / followed[0]))
             for name in beside.keys() & point.component_map(Block).keys():
-                start(point.component(name).place, beside[name][number])
+                initialize(point.component(name).curve_parameter, beside[name][number])
 
-    def _rough_rates(self, duty: OperatingLine, values: Values, light: Stream, heavy: Stream) -> None:
+    def _estimate_rates(self, line: OperatingLine, values: Values, y_phase: Stream, x_phase: Stream) -> None:
         """Transfer units about half a metre high, for the rates and the area that are not known."""
-        flows = {True: light.flow.mean(), False: heavy.flow.mean()}
+        flows = {True: y_phase.flow.mean(), False: x_phase.flow.mean()}
         rates = [rate for rate in self.rates if rate and rate.parameter]
         for rate in rates:
             if rate.coefficient.name in values:
-                values.setdefault("area", 2 * flows[rate.coefficient.light] / values[rate.coefficient.name])
+                values.setdefault("area", 2 * flows[rate.coefficient.y_phase] / values[rate.coefficient.name])
         values.setdefault("area", flows[True] / (30 if self.basis.name == "mole" else 1))
         for rate in rates:
-            rough = 0.5 if isinstance(rate, ConstantUnit) else 2 * flows[rate.coefficient.light] / values["area"]
-            values.setdefault(str(rate.parameter), rough)
+            estimate = 0.5 if isinstance(rate, ConstantUnit) else 2 * flows[rate.coefficient.y_phase] / values["area"]
+            values.setdefault(str(rate.parameter), estimate)
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()
@@ -184,17 +185,19 @@ class Packed(Contactor, Presentation):
             yield from coefficient.rules()
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
-        found = self.minimum(self.duty(values), values)
+        found = self.minimum(self.operating_line(values), values)
         weights = model.beds["bed"].mesh.weights
         along = values.like({name: np.asarray(value)[..., None] for name, value in values.items()})
         x, y = profile["x_ratio"], profile["y_ratio"]
         films = [profile.get("_ky"), profile.get("_kx")]
-        overall = overall_conductances(self.source(along.__getitem__), self.film, x, y, profile["_place"], *films)
-        heavy_per_light = along["solvent_to_feed"] ** (1 if self.roles.light_is_feed else -1)
-        per_volume = values[f"{self.roles.light.inlet}.carrier_flow"] / values["volume"]
+        overall = overall_conductances(
+            self.source(along.__getitem__), self.film, x, y, profile["_curve_parameter"], *films
+        )
+        x_per_y = along["solvent_to_feed"] ** (1 if self.roles.y_is_feed else -1)
+        per_volume = values[f"{self.roles.y_phase.inlet}.carrier_flow"] / values["volume"]
         for coefficient, conductance in zip(COEFFICIENTS, [*films, *overall], strict=True):
             if all(self.rates) or coefficient.name.startswith("overall"):
-                units = (conductance / (1 + y if coefficient.light else heavy_per_light * (1 + x))) @ weights
+                units = (conductance / (1 + y if coefficient.y_phase else x_per_y * (1 + x))) @ weights
                 found[unit_name(coefficient, "ntu")] = units
                 found[unit_name(coefficient, "htu")] = values["height"] / units
                 found[coefficient.name] = per_volume * (conductance @ weights)

@@ -25,7 +25,7 @@ def phase_name(phase: Phase) -> str:
 class Plane:
     """Every method takes the feed's and the agent's compositions as ratios, whatever the axes show."""
 
-    duty: OperatingLine
+    line: OperatingLine
     source: CurveSource
     basis: str
     in_ratios: bool
@@ -39,10 +39,10 @@ class Plane:
         return np.maximum(own, VANISHING / 100) if self.log else own  # so that a line to zero runs off the edge
 
     def trace(self, role: Role, label: str, feed: Term, agent: Term) -> Trace:
-        y, x = self.duty.roles.swap(*np.broadcast_arrays(self.shown(feed), self.shown(agent)))
+        y, x = self.line.roles.swap(*np.broadcast_arrays(self.shown(feed), self.shown(agent)))
         return Trace(role, label, np.atleast_1d(x), np.atleast_1d(y))
 
-    def line(self, role: Role, label: str, start: tuple[Term, Term], end: tuple[Term, Term]) -> Trace:
+    def segment(self, role: Role, label: str, start: tuple[Term, Term], end: tuple[Term, Term]) -> Trace:
         """A solute balance between two (feed, agent) points."""
         near = np.linspace(0, 0.5, 2 if self.in_ratios else 10)
         if self.log:  # ever closer to each end, down to what the window resolves
@@ -60,8 +60,8 @@ class Plane:
     def window(self) -> tuple[Array, Array]:
         """The least and the greatest ratio that is shown, of the feed and of the agent."""
         feeds, agents = (ratios[np.isfinite(ratios) & (ratios > VANISHING)] for ratios in (self.feeds, self.agents))
-        feeds = feeds if len(feeds) else np.ravel(self.duty.feed_at(agents))
-        agents = agents if len(agents) else np.ravel(self.duty.agent_at(feeds))
+        feeds = feeds if len(feeds) else np.ravel(self.line.feed_at(agents))
+        agents = agents if len(agents) else np.ravel(self.line.agent_at(feeds))
         return self._span(feeds, self.feeds), self._span(agents, self.agents)
 
     def _span(self, ratios: Array, with_zeros: Array) -> Array:
@@ -77,29 +77,31 @@ class Plane:
         return np.array([low, high + 0.1 * (high - low)])
 
     def equilibrium(self) -> list[Trace]:
-        duty, (feeds, agents) = self.duty, self.window
-        first, last = duty.curve.law.span
-        top = np.fmin.reduce(np.r_[duty.place_of_feed(feeds[1]), duty.place_of_agent(agents[1]), duty.curve.end, last])
-        places = top * _EVEN**2
+        line, (feeds, agents) = self.line, self.window
+        first, last = line.curve.law.span
+        top = np.fmin.reduce(
+            np.r_[line.parameter_at_feed(feeds[1]), line.parameter_at_agent(agents[1]), line.curve.end, last]
+        )
+        parameters = top * _EVEN**2
         if self.log:
-            lean = np.fmax(duty.place_of_feed(feeds[0]), duty.place_of_agent(agents[0]))
-            places = top * np.clip(lean / top, VANISHING**2, 0.1) ** (1 - _EVEN)
-        traces = [self.trace("equilibrium", "equilibrium", *duty.ratios_at(np.maximum(places, max(first, 0))))]
+            lean = np.fmax(line.parameter_at_feed(feeds[0]), line.parameter_at_agent(agents[0]))
+            parameters = top * np.clip(lean / top, VANISHING**2, 0.1) ** (1 - _EVEN)
+        traces = [self.trace("equilibrium", "equilibrium", *line.ratios_at(np.maximum(parameters, max(first, 0))))]
         if self.source.table is not None:
             knots, (low, high) = self.source.table.x, self.source.measured
-            traces.append(self.trace("measured", "table", *duty.ratios_at(knots[(knots >= low) & (knots <= high)])))
+            traces.append(self.trace("measured", "table", *line.ratios_at(knots[(knots >= low) & (knots <= high)])))
         return traces
 
     def diagram(self, title: str, traces: Iterable[Trace], like: tuple[str, str] | None = None) -> Diagram:
         """`like` names the quantities whose units x and y take; by default, the inlets' compositions."""
-        roles, kind = self.duty.roles, "ratio" if self.in_ratios else "fraction"
+        roles, kind = self.line.roles, "ratio" if self.in_ratios else "fraction"
         (y_low, y_high), (x_low, x_high) = roles.swap(*(self.shown(span).tolist() for span in self.window))
-        x_like, y_like = like or (f"{roles.heavy.inlet}.{kind}", f"{roles.light.inlet}.{kind}")
+        x_like, y_like = like or (f"{roles.x_phase.inlet}.{kind}", f"{roles.y_phase.inlet}.{kind}")
         x, y = "XY" if self.in_ratios else "xy"
         return Diagram(
             title,
-            f"{x}, {self.basis} {kind} in the {phase_name(roles.heavy)}",
-            f"{y}, {self.basis} {kind} in the {phase_name(roles.light)}",
+            f"{x}, {self.basis} {kind} in the {phase_name(roles.x_phase)}",
+            f"{y}, {self.basis} {kind} in the {phase_name(roles.y_phase)}",
             [*self.equilibrium(), *traces],
             "log" if self.log else "linear",
             x_range=(x_low, x_high),

@@ -31,7 +31,7 @@ class Rate:
         """The natural name that sets it."""
         return self.coefficient.name
 
-    def conductance(self, get: Get, light: Stream, heavy: Stream) -> Term:
+    def conductance(self, get: Get, y_phase: Stream, x_phase: Stream) -> Term:
         """Coefficient × area at a point."""
         return get(self.coefficient.name) * get("area")
 
@@ -43,8 +43,8 @@ class ConstantUnit(Rate):
     def parameter(self) -> str:
         return unit_name(self.coefficient, "htu")
 
-    def conductance(self, get: Get, light: Stream, heavy: Stream) -> Term:
-        return (light if self.coefficient.light else heavy).flow / get(self.parameter)
+    def conductance(self, get: Get, y_phase: Stream, x_phase: Stream) -> Term:
+        return (y_phase if self.coefficient.y_phase else x_phase).flow / get(self.parameter)
 
 
 @dataclass(frozen=True)
@@ -60,16 +60,16 @@ class Varying(Rate):
     def parameter(self) -> None:
         return None
 
-    def conductance(self, get: Get, light: Stream, heavy: Stream) -> Term:
+    def conductance(self, get: Get, y_phase: Stream, x_phase: Stream) -> Term:
         def local(name: str) -> Term:
-            stream = light if name in ("y", "gas_mass_flux") else heavy
+            stream = y_phase if name in ("y", "gas_mass_flux") else x_phase
             if name in ("x", "y"):
                 return stream.fraction
             if name not in LOCAL:
                 return get(name)
             if self.basis.name == "mass":
                 return stream.flow / get("area")
-            carrier = get("molar_mass.gas" if stream is light else "molar_mass.liquid")
+            carrier = get("molar_mass.gas" if stream is y_phase else "molar_mass.liquid")
             return (stream.carrier_flow * carrier + stream.solute_flow * get("molar_mass.solute")) / get("area")
 
         value = self.factor * self.formula({name: local(name) for name in self.formula.names})
@@ -79,14 +79,14 @@ class Varying(Rate):
 def read_rates(case: CaseInput, basis: Basis) -> tuple[Rate | None, Rate | None, bool]:
     """The light side's rate and the heavy side's, and whether the case states any. An overall rate stands alone."""
     rates = [_read_rate(case, basis, coefficient) for coefficient in COEFFICIENTS]
-    light, heavy, overall_light, overall_heavy = rates
-    if (overall_light or overall_heavy) and sum(rate is not None for rate in rates) > 1:
+    y_phase, x_phase, overall_y, overall_x = rates
+    if (overall_y or overall_x) and sum(rate is not None for rate in rates) > 1:
         names = [rate.parameter or rate.coefficient.name for rate in rates if rate]
         raise InputError(f"Too many givens: {' and '.join(names)} clash. Give both films, or one overall rate.")
-    if light or heavy:
-        return light or _like(heavy, COEFFICIENTS[0]), heavy or _like(light, COEFFICIENTS[1]), True
-    if overall_light or overall_heavy:
-        return overall_light, overall_heavy, True
+    if y_phase or x_phase:
+        return y_phase or _like(x_phase, COEFFICIENTS[0]), x_phase or _like(y_phase, COEFFICIENTS[1]), True
+    if overall_y or overall_x:
+        return overall_y, overall_x, True
     return (
         (None, Rate(COEFFICIENTS[3]), False)
         if "overall_ntu_x" in case.specified

@@ -14,20 +14,20 @@ class Phase(NamedTuple):
 
 @dataclass(frozen=True)
 class Roles:
-    light: Phase
-    heavy: Phase
+    y_phase: Phase
+    x_phase: Phase
     agent: Phase  # the one that takes up the solute
     basis: str = "mole"
     coordinates: str = "fraction"
 
     @property
-    def light_is_feed(self) -> bool:
-        return self.agent == self.heavy
+    def y_is_feed(self) -> bool:
+        return self.agent == self.x_phase
 
     @property
     def feed(self) -> Phase:
-        return self.light if self.light_is_feed else self.heavy
+        return self.y_phase if self.y_is_feed else self.x_phase
 
     def swap(self, one: T, other: T) -> tuple[T, T]:
         """(light, heavy) as (feed, agent), and back."""
-        return (one, other) if self.light_is_feed else (other, one)
+        return (one, other) if self.y_is_feed else (other, one)

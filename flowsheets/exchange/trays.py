@@ -15,7 +15,7 @@ from traypack.flowsheets.exchange.estimate import barely_begun
 from traypack.flowsheets.exchange.limits import Limits
 from traypack.flowsheets.exchange.roles import Roles
 from traypack.flowsheets.exchange.stepping import count_stages, least_crosscurrent_gas, whole
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import EFFICIENCY, MAX_STAGES, STAGE_COUNT, Quantity, Values
 from traypack.flowsheets.staged import FLOW_PATTERNS, Staged
 from traypack.flowsheets.unit import Check, Presentation, StageCount
@@ -45,46 +45,46 @@ class Trays(Staged, Contactor, StageCount, Presentation):
         self.declare_stages(STAGE_QUANTITIES)
 
     def build(self, model: Model, structure: Hashable) -> None:
-        light, heavy, curve = self.terminals(model)
+        y_phase, x_phase, curve = self.terminals(model)
         efficiency = model.share("murphree")
         model.required += ["murphree", *self.split]
         if not isinstance(structure, int):
-            balance(model.block, [light.inlet, heavy.inlet], [light.outlet, heavy.outlet])
+            balance(model.block, [y_phase.inlet, x_phase.inlet], [y_phase.outlet, x_phase.outlet])
             model.rating_inputs.append(f"{self.roles.feed.outlet}.ratio")
             model.also_closes = ["stages"]
-            model.initializers = [partial(self._start_balance, model)]
+            model.initializers = [partial(self._initialize_balance, model)]
             return
-        stages = self.connect(model, light, heavy, structure, light_is_split=not self.roles.light_is_feed)
+        stages = self.connect(model, y_phase, x_phase, structure, y_is_split=not self.roles.y_is_feed)
         ties = [real_stage(*stage, curve, efficiency) for stage in stages]
         model.continuation_parameter = "murphree"
-        model.initializers = [partial(self._start_column, model, stages)]
+        model.initializers = [partial(self._initialize_column, model, stages)]
         model.profile = {
             "stage": range(1, structure + 1),
-            "x": [stage.heavy.outlet.fraction for stage in stages],
-            "y": [stage.light.outlet.fraction for stage in stages],
-            "x_ratio": [stage.heavy.outlet.ratio for stage in stages],
-            "y_ratio": [stage.light.outlet.ratio for stage in stages],
-            "y_equilibrium": [tie.light.fraction for tie in ties],
-            "_place": [stage.block.place for stage in stages],
+            "x": [stage.x_phase.outlet.fraction for stage in stages],
+            "y": [stage.y_phase.outlet.fraction for stage in stages],
+            "x_ratio": [stage.x_phase.outlet.ratio for stage in stages],
+            "y_ratio": [stage.y_phase.outlet.ratio for stage in stages],
+            "y_equilibrium": [tie.y_phase.fraction for tie in ties],
+            "_curve_parameter": [stage.block.curve_parameter for stage in stages],
         }
 
-    def _start_balance(self, model: Model, known: Values) -> None:
-        duty, values = self.rough(model, known)
-        self.start_terminals(model, duty, {"murphree": 0.5} | values)
+    def _initialize_balance(self, model: Model, known: Values) -> None:
+        line, values = self.estimate(model, known)
+        self.initialize_terminals(model, line, {"murphree": 0.5} | values)
 
-    def _start_column(self, model: Model, stages: list[Stage], known: Values) -> None:
-        duty, values = self.rough(model, known)
-        duty, count, light_is_feed = barely_begun(duty), len(stages), self.roles.light_is_feed
-        light_in, heavy_in = self.roles.swap(duty.feed_in, duty.agent_in)
-        light_out = self.roles.swap(duty.feed_out, duty.agent_out)[0]
-        entering, leaving = (Composition.of_ratio(ratio).fraction for ratio in (light_in, light_out))
-        ideal = duty.curve.tie(np.minimum(duty.curve.place_of_heavy(heavy_in), duty.curve.end)).light.fraction
-        passes = 1 if self.flow == "crosscurrent" and not light_is_feed else count
+    def _initialize_column(self, model: Model, stages: list[Stage], known: Values) -> None:
+        line, values = self.estimate(model, known)
+        line, count, y_is_feed = barely_begun(line), len(stages), self.roles.y_is_feed
+        y_in, x_in = self.roles.swap(line.feed_in, line.agent_in)
+        y_out = self.roles.swap(line.feed_out, line.agent_out)[0]
+        entering, leaving = (Composition.of_ratio(ratio).fraction for ratio in (y_in, y_out))
+        ideal = line.curve.tie(np.minimum(line.curve.parameter_at_x(x_in), line.curve.end)).y_phase.fraction
+        passes = 1 if self.flow == "crosscurrent" and not y_is_feed else count
         values["murphree"] = np.minimum((leaving - entering) / (ideal - entering) / passes, 0.5)
-        split = self.start_split(model, values, count)
-        self.start_terminals(model, duty, values)
+        split = self.initialize_split(model, values, count)
+        self.initialize_terminals(model, line, values)
 
-        heavies = []
+        x_phases = []
         for number, stage in enumerate(stages):
             done = (number + 1) / count
             shares = {
@@ -92,48 +92,50 @@ class Trays(Staged, Contactor, StageCount, Presentation):
                 "heavy": (done, 1.0),
             }
             if self.flow == "crosscurrent":
-                shares["heavy" if light_is_feed else "light"] = 1.0, split[number]
-            self.start_stream(stage.light.outlet, duty, values, not light_is_feed, *shares["light"])
-            heavies.append(self.start_stream(stage.heavy.outlet, duty, values, light_is_feed, *shares["heavy"]))
-        places = np.minimum(duty.curve.place_of_heavy(np.array(heavies)), duty.curve.end)
-        for stage, place in zip(stages, places, strict=True):
-            start(stage.block.place, place)
-        gathered: Var = model.block.component("heavy_gathered" if light_is_feed else "light_gathered")
+                shares["heavy" if y_is_feed else "light"] = 1.0, split[number]
+            self.initialize_stream(stage.y_phase.outlet, line, values, not y_is_feed, *shares["light"])
+            x_phases.append(self.initialize_stream(stage.x_phase.outlet, line, values, y_is_feed, *shares["heavy"]))
+        parameters = np.minimum(line.curve.parameter_at_x(np.array(x_phases)), line.curve.end)
+        for stage, parameter in zip(stages, parameters, strict=True):
+            initialize(stage.block.curve_parameter, parameter)
+        gathered: Var = model.block.component("heavy_gathered" if y_is_feed else "light_gathered")
         for number, share in enumerate(np.cumsum(split)[1:-1] if gathered is not None else (), start=1):
             stream = Stream({key: gathered[number, key] for key in (self.roles.agent.word, SOLUTE)})
-            self.start_stream(stream, duty, values, True, 1, share)
+            self.initialize_stream(stream, line, values, True, 1, share)
 
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
-        duty = self.duty(known)
-        limits = Limits(duty, known, self.source, self.case.specified)
+        line = self.operating_line(known)
+        limits = Limits(line, known, self.source, self.case.specified)
         yield self.overdrawn_split(known)
         yield from limits
-        rated = np.isfinite(known["stages"] + known["murphree"] + duty.slope + duty.feed_in)
-        if np.any(rated) and np.any(duty.exhaustible):
-            most = count_stages(replace(duty, feed_out=1e-12 * duty.feed_in), known["murphree"])
+        rated = np.isfinite(known["stages"] + known["murphree"] + line.slope + line.feed_in)
+        if np.any(rated) and np.any(line.exhaustible):
+            most = count_stages(replace(line, feed_out=1e-12 * line.feed_in), known["murphree"])
             yield Check(
-                rated & duty.exhaustible & (known["stages"] > most),
+                rated & line.exhaustible & (known["stages"] > most),
                 lambda say: (
                     f"{say('', most)} stages already take all the solute, since the curve misses the origin. "
                     "It says nothing of what more would do."
                 ),
             )
-        if self.roles.light_is_feed:
-            floor, entering = (Composition.of_ratio(ratio).fraction for ratio in (duty.floor, duty.feed_in))
+        if self.roles.y_is_feed:
+            floor, entering = (
+                Composition.of_ratio(ratio).fraction for ratio in (line.equilibrium_outlet, line.feed_in)
+            )
             best = Composition.of_fraction(
                 floor + (1 - known["murphree"]) ** known["stages"] * (entering - floor)
             ).ratio
             yield Check(
-                duty.feed_out <= best,
+                line.feed_out <= best,
                 lambda say: (
                     f"Too few stages for {limits.asked(say)}: even with unlimited {self.roles.agent.word}, "
                     f"{say('stages')} at murphree = {say('murphree')} reach only {limits.best(say, best)}."
                 ),
             )
         elif self.flow == "crosscurrent" and np.any(known["murphree"] < 1):
-            least = least_crosscurrent_gas(duty, known["murphree"])
+            least = least_crosscurrent_gas(line, known["murphree"])
             yield Check(
-                duty.slope <= least,
+                line.slope <= least,
                 lambda say: (
                     f"No number of crosscurrent stages gives {limits.asked(say)}: at murphree = {say('murphree')} each "
                     f"portion of {self.roles.agent.word} leaves short of equilibrium. That takes solvent_to_feed above "
@@ -142,10 +144,10 @@ class Trays(Staged, Contactor, StageCount, Presentation):
             )
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
-        duty = self.duty(values)
-        stages = values["stages"] if "stages" in values else count_stages(duty, values["murphree"])
+        line = self.operating_line(values)
+        stages = values["stages"] if "stages" in values else count_stages(line, values["murphree"])
         counts = {"stages": stages, "whole_stages": whole(stages)}
-        return self.minimum(duty, values) | counts | {"real_trays": whole(stages / values["overall_efficiency"])}
+        return self.minimum(line, values) | counts | {"real_trays": whole(stages / values["overall_efficiency"])}
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         if not profile:  # the balance alone knows no equilibrium, so its answer has yet to pass the limits
@@ -157,7 +159,7 @@ class Trays(Staged, Contactor, StageCount, Presentation):
         inlets = self.roles.feed.inlet, self.roles.agent.inlet
         names = [*(f"{inlet}.ratio" for inlet in inlets), f"{inlets[0]}.carrier_flow", "solvent_to_feed"]
         names += self.conditions
-        if self.duty(
+        if self.operating_line(
             values
         ).exhaustible:  # whole stages could take the feed below zero, so they are made less efficient
             names = [*(name for name in names if name != "murphree"), f"{self.roles.feed.outlet}.ratio"]
@@ -170,10 +172,10 @@ class Trays(Staged, Contactor, StageCount, Presentation):
         )
         uncounted = "The last step passes the end of the equilibrium curve, so it is counted as a whole stage."
         yield Check(not profile and self._last_step_is_off_the_curve(values), uncounted)
-        yield Check(not profile and self.duty(values).exhaustible, words)
+        yield Check(not profile and self.operating_line(values).exhaustible, words)
 
     def _last_step_is_off_the_curve(self, values: Values) -> Term:
-        return (values["stages"] == values["whole_stages"]) & np.isinf(self.duty(values).rich_place)
+        return (values["stages"] == values["whole_stages"]) & np.isinf(self.operating_line(values).rich_parameter)
 
     def spec_violation(self, design: Values, built: Values) -> float:
         outlet = f"{self.roles.feed.outlet}.ratio"

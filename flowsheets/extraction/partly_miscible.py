@@ -27,7 +27,7 @@ from traypack.models.streams import SOLUTE, Stream, new_stream
 from traypack.models.ternary import SOLVENT, Ternary, TernaryPoint, TieLines
 
 _SOLVENT = Phase("solvent", "solvent", "extract")
-ROLES = Roles(light=_SOLVENT, heavy=Phase("feed", "feed", "raffinate"), agent=_SOLVENT, basis="mass")
+ROLES = Roles(y_phase=_SOLVENT, x_phase=Phase("feed", "feed", "raffinate"), agent=_SOLVENT, basis="mass")
 SOLVENT_FREE = ("feed", "raffinate", "extract")
 POINTS = {"mixture": "feed + solvent", "difference": "feed − extract, the net flow of a countercurrent cascade"}
 
@@ -84,7 +84,7 @@ class PartlyMiscible(Cascade, Presentation):
         return [self.scale, self.slope, *self.inlet_names[: 3 + self._impure]]
 
     def new_inlets(self, model: Model) -> tuple[Stream, Stream]:
-        feed = new_stream(model.block, "feed_flow", TieLines.light_keys)
+        feed = new_stream(model.block, "feed_flow", TieLines.y_components)
         solvent = new_stream(model.block, "solvent_flow", [SOLUTE, SOLVENT])
         model.rating_inputs += ["feed.carrier_flow", "solvent.carrier_flow", *self.inlet_names[: 3 + self._impure]]
         if self._impure:
@@ -107,32 +107,32 @@ class PartlyMiscible(Cascade, Presentation):
         model.names[self.slope] = model.names["solvent.carrier_flow"] / model.names[self.scale]
         model.required += ["feed.solvent_fraction", "solvent.solvent_fraction"]
 
-    def name_profile(self, stages: Sequence[Stage], places: Sequence[Fraction]) -> dict[str, Sequence[Term]]:
-        heavies, lights = [stage.heavy.outlet for stage in stages], [stage.light.outlet for stage in stages]
+    def name_profile(self, stages: Sequence[Stage], parameters: Sequence[Fraction]) -> dict[str, Sequence[Term]]:
+        x_phases, y_phases = [stage.x_phase.outlet for stage in stages], [stage.y_phase.outlet for stage in stages]
         return {
-            "x_solvent": [stream.flows[SOLVENT] / stream.flow for stream in heavies],
-            "y_solvent": [stream.flows[SOLVENT] / stream.flow for stream in lights],
-            "_heavy": [stream.flow for stream in heavies],
-            "_light": [stream.flow for stream in lights],
+            "x_solvent": [stream.flows[SOLVENT] / stream.flow for stream in x_phases],
+            "y_solvent": [stream.flows[SOLVENT] / stream.flow for stream in y_phases],
+            "_x_flow": [stream.flow for stream in x_phases],
+            "_y_flow": [stream.flow for stream in y_phases],
         }
 
     def rules(self) -> Iterator[Rule]:
         if not self._impure:
             yield Rule("solvent.solvent_fraction", ["solvent.fraction"], lambda fraction: 1 - fraction)
         yield Rule("feed.fraction", ["feed.solvent_free_fraction", "feed.solvent_fraction"], lambda x, s: x * (1 - s))
-        yield Rule("raffinate.fraction", ["raffinate.solvent_free_fraction"], self._place_of_solvent_free)
+        yield Rule("raffinate.fraction", ["raffinate.solvent_free_fraction"], self._parameter_at_solvent_free)
         yield from equals("_lost", "raffinate.solute_flow")
         yield from super().rules()
 
-    def _place_of_solvent_free(self, fraction: Term) -> Array:
+    def _parameter_at_solvent_free(self, fraction: Term) -> Array:
         return meeting(
-            self.tie_lines, self.tie_lines.heavy, TernaryPoint(fraction, 0, 1 - fraction), TernaryPoint(0, 1, 0)
+            self.tie_lines, self.tie_lines.x_phase, TernaryPoint(fraction, 0, 1 - fraction), TernaryPoint(0, 1, 0)
         )
 
     def trials(self, known: Values, spread: Iterator[Array]) -> Iterator[tuple[str, Term]]:
         yield "feed.solvent_fraction", 1e-3
         yield "feed.fraction", self.tie_lines.end * (1 - known["feed.solvent_fraction"]) * next(spread) ** 2
-        leanest = self.tie_lines.light(np.fmin(known["feed.fraction"], known["raffinate.fraction"])).solute
+        leanest = self.tie_lines.y_phase(np.fmin(known["feed.fraction"], known["raffinate.fraction"])).solute
         yield "solvent.fraction", np.fmin(0.02 * leanest, (1 - known["solvent.solvent_fraction"]) / 2)
         yield "solvent.solvent_fraction", (1 - known["solvent.fraction"]) * (1 - 1e-4)
         yield self.slope, 10 ** (6 * next(spread) - 3)
@@ -143,14 +143,14 @@ class PartlyMiscible(Cascade, Presentation):
     def _some_flow(known: Values) -> Term:
         return known.either("raffinate.carrier_flow", known.either("raffinate.flow", 1.0))
 
-    def points(self, duty: OperatingLine, values: Values) -> dict[str, Term]:
+    def points(self, line: OperatingLine, values: Values) -> dict[str, Term]:
         def blend(name: str) -> TernaryPoint:
             solute, solvent = values[f"{name}.fraction"], values[f"{name}.solvent_fraction"]
             return TernaryPoint(solute, solvent, 1 - solute - solvent)
 
-        blends = {name: blend(name) for name in SOLVENT_FREE} | {"mixture": duty.mixture}
+        blends = {name: blend(name) for name in SOLVENT_FREE} | {"mixture": line.mixture}
         if self.flow == "countercurrent":
-            blends["difference"] = duty.net_flow
+            blends["difference"] = line.net_flow
         found = {}
         for name, (solute, solvent, diluent) in blends.items():
             total = solute + solvent + diluent
@@ -160,8 +160,8 @@ class PartlyMiscible(Cascade, Presentation):
                 found[f"{name}.fraction"], found[f"{name}.solvent_fraction"] = solute / total, solvent / total
                 found[f"{name}.solvent_free_fraction"] = solute / (solute + diluent)
         if self.flow != "crosscurrent":
-            most = duty.dissolution
-            finite = (most.place <= duty.system.end) & (most.slope > 0) & (most.slope < 1e9)
+            most = line.dissolution
+            finite = (most.parameter <= line.system.end) & (most.slope > 0) & (most.slope < 1e9)
             found["maximum_solvent"] = np.where(finite, most.slope, np.nan) * values[self.scale]
         return found
 
@@ -176,16 +176,18 @@ class PartlyMiscible(Cascade, Presentation):
                 InputError if self.case.specified & {parts[0], f"{name}.ratio"} else InfeasibleError,
             )
 
-    def one_phase(self, say: Formatter, duty: OperatingLine, amount: Callable[[Term], str], where: str) -> str:
-        mixed = settle(duty.system, duty.mixture)
+    def one_phase(self, say: Formatter, line: OperatingLine, amount: Callable[[Term], str], where: str) -> str:
+        mixed = settle(line.system, line.mixture)
         lead = f"The mixture of feed and solvent{where} lies outside the two-phase region"
-        too_much = bool(float(say("", (mixed.heavy.diluent <= 0) * 1.0)))
-        bound = duty.dissolution if too_much else duty.saturation
-        if not float(say("", ((bound.place <= duty.system.end) & (bound.slope > 0)) * 1.0)):
+        too_much = bool(float(say("", (mixed.x_phase.diluent <= 0) * 1.0)))
+        bound = line.dissolution if too_much else line.saturation
+        if not float(say("", ((bound.parameter <= line.system.end) & (bound.slope > 0)) * 1.0)):
             return f"{lead} that the tie lines cover. Use {'less' if too_much else 'more'} solvent, or add tie lines."
         if too_much:
             return f"{lead}: the solvent dissolves the whole feed. The maximum is {amount(bound.slope)}."
         return f"{lead}: the feed dissolves all the solvent. An extract forms only above {amount(bound.slope)}."
 
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
-        return extraction_diagrams(construction(self.duty(values), values, profile), self.tie_lines, self.measured)
+        return extraction_diagrams(
+            construction(self.operating_line(values), values, profile), self.tie_lines, self.measured
+        )

@@ -116,8 +116,8 @@ def _in_order(lean: Array, rich: Array) -> bool:
     return rich[0] > lean[0] * (1 + 1e-12) and rich[2] > lean[2] and all(tie.dot(end) > 0 for end in _ends(rich))
 
 
-def _towards_pure_solute(places: Array, fractions: Array, apex: float) -> Piecewise:
+def _towards_pure_solute(parameters: Array, fractions: Array, apex: float) -> Piecewise:
     """While an iteration strays past the last tie line, both ends head for pure solute, so that they never meet."""
-    table = Piecewise(places, fractions)
-    table.pieces[-1, 2] = (apex - fractions[-1]) / (1 - places[-1])
+    table = Piecewise(parameters, fractions)
+    table.pieces[-1, 2] = (apex - fractions[-1]) / (1 - parameters[-1])
     return table

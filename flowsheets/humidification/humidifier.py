@@ -15,7 +15,7 @@ from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.exchange.packed import SIZE_QUANTITIES
 from traypack.flowsheets.humidification.limits import freezing
 from traypack.flowsheets.humidity_chart import humidity_chart
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import CONDITIONS, EFFICIENCY, Quantity, Values
 from traypack.flowsheets.unit import Check, Presentation
 from traypack.models import moist_air
@@ -73,11 +73,11 @@ class Humidifier(Flowsheet, Presentation):
         saturated = moist_air.saturated_ratio(names[BULB], names["pressure"])
         block.efficiency = Constraint(expr=outlet.ratio == murphree_outlet(inlet.ratio, saturated, efficiency))
         model.required += ["pressure", "gas_in.temperature", "gas_in.ratio", "saturation_efficiency"]
-        model.initializers = [partial(self._start, model)]
+        model.initializers = [partial(self._initialize, model)]
 
-    def _start(self, model: Model, known: Values) -> None:
+    def _initialize(self, model: Model, known: Values) -> None:
         values = {"pressure": np.float64(ATMOSPHERE)} | known
-        values = self.inlet.rough(values, np.fmax(known["gas_out.temperature"] + 15, 320))
+        values = self.inlet.estimate(values, np.fmax(known["gas_out.temperature"] + 15, 320))
         share = known["saturation_efficiency"]
         rating_inputs = {name: values[name] for name in ("pressure", "gas_in.temperature", "gas_in.ratio")}
         rating_inputs[AIR] = first(known[AIR], known["gas_in.flow"], known["ky_a"] * known["volume"], 1)
@@ -88,9 +88,9 @@ class Humidifier(Flowsheet, Presentation):
         values = self.deduce(rating_inputs)
         model.initialize_parameters(values)
         for names in (self.inlet, self.outlet):
-            names.start_stream(model, model.streams[names.stream], values[AIR], values)
-        start(model.streams["liquid_in"].flow, values[WATER])
-        start(model.streams["liquid_in"].flows[ENTHALPY], values[WATER] * moist_air.water_enthalpy(values[BULB]))
+            names.initialize_stream(model, model.streams[names.stream], values[AIR], values)
+        initialize(model.streams["liquid_in"].flow, values[WATER])
+        initialize(model.streams["liquid_in"].flows[ENTHALPY], values[WATER] * moist_air.water_enthalpy(values[BULB]))
 
     def rules(self) -> Iterator[Rule]:
         for names in (self.inlet, self.outlet):

@@ -20,7 +20,7 @@ from traypack.models.roots import peak
 
 
 @dataclass(frozen=True)
-class HeatDuty:
+class AirWaterLine:
     """Water by its temperature and air by its enthalpy. Any number may be NaN, and then so is what rests on it."""
 
     cools_water: bool  # else it cools the air, and the water is the agent
@@ -30,7 +30,7 @@ class HeatDuty:
     water_out: Term
     air_in: Term
     air_out: Term
-    slope: Term  # the agent's flow over the other stream's
+    solvent_to_feed: Term  # the agent's flow over the other stream's
 
     @property
     def sign(self) -> int:
@@ -38,9 +38,9 @@ class HeatDuty:
         return 1 if self.cools_water else -1
 
     @property
-    def line(self) -> Term:
+    def slope(self) -> Term:
         """The enthalpy that the air gains for each kelvin that the water loses."""
-        return WATER_HEAT_CAPACITY * self.slope**-self.sign
+        return WATER_HEAT_CAPACITY * self.solvent_to_feed**-self.sign
 
     def saturated(self, temperature: Term) -> Array:
         return saturated_enthalpy(temperature, self.pressure)
@@ -51,7 +51,7 @@ class HeatDuty:
 
     @cached_property
     def pinch(self) -> tuple[Array, Array]:
-        """The water's temperature at the pinch, and the least `slope`."""
+        """The water's temperature at the pinch, and the least `solvent_to_feed`."""
         if not self.cools_water:  # the line lies above a convex curve, so they meet at an end
             warmest = self.saturates(self.air_out if self.cocurrent else self.air_in)
             return warmest, (self.air_in - self.air_out) / (WATER_HEAT_CAPACITY * (warmest - self.water_in))
@@ -69,14 +69,14 @@ class HeatDuty:
     def count_stages(self, murphree: Term) -> Array:
         """Countercurrent stages, stepped from where the agent enters; infinite past `MAX_STAGES`."""
         water, air = (self.water_out, self.air_in) if self.cools_water else (self.water_in, self.air_out)
-        stages = np.full(np.shape(water + air + self.slope + self.pressure + murphree), np.inf)
-        stepping = np.broadcast_to(self.slope > self.pinch[1], stages.shape)
+        stages = np.full(np.shape(water + air + self.solvent_to_feed + self.pressure + murphree), np.inf)
+        stepping = np.broadcast_to(self.solvent_to_feed > self.pinch[1], stages.shape)
         end = self.water_in if self.cools_water else self.water_out
         for number in range(MAX_STAGES):
             if not stepping.any():
                 break
             warmer = self._step(water, air, murphree)
-            richer = air + self.line * (warmer - water)
+            richer = air + self.slope * (warmer - water)
             last = stepping & ~(warmer < end)
             if last.any():
                 growth = self._drive(warmer, richer) / self._drive(water, air)
@@ -92,33 +92,33 @@ class HeatDuty:
     def _step(self, water: Term, air: Term, murphree: Term) -> Array:
         """From the streams that pass each other on a stage's cold side to the water on its warm side."""
         if self.cools_water:
-            return water + murphree * (self.saturated(water) - air) / self.line
+            return water + murphree * (self.saturated(water) - air) / self.slope
 
         def excess(leaving: Array) -> Array:
-            entering = air + self.line * (leaving - water)
+            entering = air + self.slope * (leaving - water)
             return np.arcsinh(((1 - murphree) * entering + murphree * self.saturated(leaving) - air) / 1e5)
 
         return temperature_where(excess)
 
-    def rough(self, multiple: Term) -> "HeatDuty":
+    def estimate(self, multiple: Term) -> "AirWaterLine":
         """A feasible duty with no end open, which keeps what is known of the inlets. `air_in` must be known."""
         neutral, boils = self.saturates(self.air_in), saturation_temperature(self.pressure)
         if self.cools_water:
             coldest = first(self.water_out, neutral)
-            duty = replace(self, water_in=first(self.water_in, np.minimum(coldest + 10, (coldest + boils) / 2)))
-            duty = replace(duty, water_out=first(self.water_out, (duty.water_in + neutral) / 2))
+            line = replace(self, water_in=first(self.water_in, np.minimum(coldest + 10, (coldest + boils) / 2)))
+            line = replace(line, water_out=first(self.water_out, (line.water_in + neutral) / 2))
         else:
             warmest = np.fmin(np.fmin(self.water_out, self.saturates(self.air_out)), neutral)
-            duty = replace(self, water_in=first(self.water_in, warmest - 10))
-            duty = replace(duty, air_out=first(self.air_out, (self.air_in + duty.saturated(duty.water_in)) / 2))
-        least = duty.pinch[1] if duty.pinch[1] > 0 else np.nan
-        duty = replace(duty, slope=first(self.slope, multiple * least, 1.5 * least, 1))
+            line = replace(self, water_in=first(self.water_in, warmest - 10))
+            line = replace(line, air_out=first(self.air_out, (self.air_in + line.saturated(line.water_in)) / 2))
+        least = line.pinch[1] if line.pinch[1] > 0 else np.nan
+        line = replace(line, solvent_to_feed=first(self.solvent_to_feed, multiple * least, 1.5 * least, 1))
         if self.cools_water:
-            return replace(duty, air_out=duty.air_in + duty.line * (duty.water_in - duty.water_out))
-        return replace(duty, water_out=duty.water_in + (duty.air_in - duty.air_out) / duty.line)
+            return replace(line, air_out=line.air_in + line.slope * (line.water_in - line.water_out))
+        return replace(line, water_out=line.water_in + (line.air_in - line.air_out) / line.slope)
 
-    def barely_begun(self) -> "HeatDuty":
+    def barely_begun(self) -> "AirWaterLine":
         """The same inlets with so little contact that the driving force is the same throughout."""
-        rooms = self.saturated(self.water_in) - self.air_in, self.line * (self.water_in - self.saturates(self.air_in))
+        rooms = self.saturated(self.water_in) - self.air_in, self.slope * (self.water_in - self.saturates(self.air_in))
         gain = self.sign * min(0.05 * np.abs(rooms).min(), abs(self.air_out - self.air_in) / 2)
-        return replace(self, air_out=self.air_in + gain, water_out=self.water_in - gain / self.line)
+        return replace(self, air_out=self.air_in + gain, water_out=self.water_in - gain / self.slope)

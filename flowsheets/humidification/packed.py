@@ -13,7 +13,7 @@ from traypack.flowsheets.deduction import Rule, multiplies
 from traypack.flowsheets.exchange.packed import SIZE_QUANTITIES
 from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, Rate, Varying, read_rates, unit_name
 from traypack.flowsheets.humidification.tower import AIR, WATER, Tower
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import Quantity, Values
 from traypack.models.algebra import Term, sqrt
 from traypack.models.bed import Bed, packed_bed
@@ -74,12 +74,12 @@ class PackedTower(Tower):
             unit_name(self.rate.coefficient, "ntu"): height * conductance / air.inlet.flow,
         } | model.names
         model.required += ["height"] * self.rate_stated
-        model.initializers = [partial(self._start, model, bed)]
+        model.initializers = [partial(self._initialize, model, bed)]
         points = list(bed.block.point.values())
         model.profile = {
             "position": bed.mesh.positions.tolist(),
             "x": [point.temperature for point in points],
-            "y": [specific_enthalpy(stream) for stream in bed.light],
+            "y": [specific_enthalpy(stream) for stream in bed.y_phase],
             "y_equilibrium": [saturated_enthalpy(point.temperature, pressure) for point in points],
         }
         if self.two_films:
@@ -90,34 +90,34 @@ class PackedTower(Tower):
         else:
             model.names["merkel_number"] = height * conductance / water.inlet.flow
 
-    def _start(self, model: Model, bed: Bed, known: Values) -> None:
-        duty, values = self.rough(known)
-        duty, done = duty.barely_begun(), bed.mesh.positions
-        air = np.array([self.start_air(s, duty, values, part) for s, part in zip(bed.light, done, strict=True)])
-        against = zip(bed.heavy, done if self.cocurrent else 1 - done, strict=True)
-        water = np.array([self.start_water(stream, duty, values, part) for stream, part in against])
+    def _initialize(self, model: Model, bed: Bed, known: Values) -> None:
+        line, values = self.estimate(known)
+        line, done = line.barely_begun(), bed.mesh.positions
+        air = np.array([self.initialize_air(s, line, values, part) for s, part in zip(bed.y_phase, done, strict=True)])
+        against = zip(bed.x_phase, done if self.cocurrent else 1 - done, strict=True)
+        water = np.array([self.initialize_water(stream, line, values, part) for stream, part in against])
 
         flow, name = values[AIR], self.rate.coefficient.name
         values["area"] = first(values["area"], values["volume"] / 3, flow / 2)
         if self.rate.parameter:
-            rough = 2.0 if isinstance(self.rate, ConstantUnit) else flow / values["area"] / 2
-            values.setdefault(self.rate.parameter, rough)
-        streams = (Stream({name: phase[0].flow.value}) for phase in (bed.light, bed.heavy))
+            estimate = 2.0 if isinstance(self.rate, ConstantUnit) else flow / values["area"] / 2
+            values.setdefault(self.rate.parameter, estimate)
+        streams = (Stream({name: phase[0].flow.value}) for phase in (bed.y_phase, bed.x_phase))
         conductance = self.rate.conductance(values.__getitem__, *streams)
         interface = water
         if self.two_films:
             per_volume = conductance / values["area"]
             tie_slope = values.setdefault(WATER_FILM, 10 * WATER_HEAT_CAPACITY * per_volume) / per_volume
             interface = temperature_where(
-                lambda T: np.arcsinh((duty.saturated(T) - air + tie_slope * (T - water)) / 1e5)
+                lambda T: np.arcsinh((line.saturated(T) - air + tie_slope * (T - water)) / 1e5)
             )
-        gain = flow * (duty.air_out - duty.air_in)
-        values["height"] = gain / (conductance * (duty.saturated(interface) - air) @ bed.mesh.weights)
-        self.start_terminals(model, duty, values)
+        gain = flow * (line.air_out - line.air_in)
+        values["height"] = gain / (conductance * (line.saturated(interface) - air) @ bed.mesh.weights)
+        self.initialize_terminals(model, line, values)
         for number, point in bed.block.point.items():
-            start(point.temperature, water[number])
-            start(point.interface, interface[number])
-            start(point.enthalpy_slope, gain)
+            initialize(point.temperature, water[number])
+            initialize(point.interface, interface[number])
+            initialize(point.enthalpy_slope, gain)
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()

@@ -13,8 +13,8 @@ from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.humidification import limits
 from traypack.flowsheets.humidification.diagrams import enthalpy_diagram
 from traypack.flowsheets.humidification.limits import AIR_IN, AIR_OUT, WATER_IN, WATER_OUT, WET_BULB
-from traypack.flowsheets.humidification.operating_line import HeatDuty
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.humidification.operating_line import AirWaterLine
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import CONDITIONS, SIGNED, Quantity, Values
 from traypack.flowsheets.unit import Branches, Check, OuterVariables, Presentation
 from traypack.models import moist_air
@@ -141,25 +141,25 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
 
     def outer_variables(self, values: Values) -> dict[str, Term]:
         if self._pinched and self.cools_water and not self.cocurrent:
-            return self._pinch_share(self.duty(values))
+            return self._pinch_share(self.operating_line(values))
         return {}
 
     @staticmethod
-    def _pinch_share(duty: HeatDuty) -> dict[str, Term]:
-        return {"_pinch.share": (duty.pinch[0] - duty.water_out) / (duty.water_in - duty.water_out)}
+    def _pinch_share(line: AirWaterLine) -> dict[str, Term]:
+        return {"_pinch.share": (line.pinch[0] - line.water_out) / (line.water_in - line.water_out)}
 
     # Starts
 
-    def rough(self, known: Values) -> tuple[HeatDuty, Values]:
+    def estimate(self, known: Values) -> tuple[AirWaterLine, Values]:
         """A whole duty near the givens, and `known` with the entering air's state and flow."""
-        values = self._rough_air(self.deduce({"pressure": np.float64(ATMOSPHERE)} | known))
-        duty = self.duty(values).rough(known["solvent_over_minimum"])
-        by_heat = values["heat_duty"] / abs(duty.air_out - duty.air_in)
-        by_water = values[WATER] * WATER_HEAT_CAPACITY / duty.line
+        values = self._estimate_air(self.deduce({"pressure": np.float64(ATMOSPHERE)} | known))
+        line = self.operating_line(values).estimate(known["solvent_over_minimum"])
+        by_heat = values["heat_duty"] / abs(line.air_out - line.air_in)
+        by_water = values[WATER] * WATER_HEAT_CAPACITY / line.slope
         values[AIR] = first(values[AIR], by_water, by_heat, values["gas_in.flow"], 2 * values["area"], 1)
-        return duty, values | self._pinch_share(duty)
+        return line, values | self._pinch_share(line)
 
-    def _rough_air(self, values: Values) -> Values:
+    def _estimate_air(self, values: Values) -> Values:
         pressure, sign = values["pressure"], 1 if self.cools_water else -1
         if AIR_IN not in values:
             ends = [values[WATER_IN], values[WATER_OUT], moist_air.temperature_at_enthalpy(values[AIR_OUT], pressure)]
@@ -174,38 +174,38 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
             values = self.deduce({"gas_in.relative_humidity": np.float64(0.6)} | values)
         return values
 
-    def start_terminals(self, model: Model, duty: HeatDuty, values: Values) -> None:
-        ends = {WATER_IN: duty.water_in, WATER_OUT: duty.water_out, "_pinch.temperature": duty.pinch[0]}
+    def initialize_terminals(self, model: Model, line: AirWaterLine, values: Values) -> None:
+        ends = {WATER_IN: line.water_in, WATER_OUT: line.water_out, "_pinch.temperature": line.pinch[0]}
         model.initialize_parameters(values | ends)
         if self._humidity_counts:
             flows = model.block.gas_in_flow
-            self.air.start_stream(model, Stream({key: flows[key] for key in flows}), values[AIR], values)
+            self.air.initialize_stream(model, Stream({key: flows[key] for key in flows}), values[AIR], values)
         for end, done in (("in", 0), ("out", 1)):
-            self.start_air(model.streams[f"gas_{end}"], duty, values, done)
-            self.start_water(model.streams[f"liquid_{end}"], duty, values, done)
+            self.initialize_air(model.streams[f"gas_{end}"], line, values, done)
+            self.initialize_water(model.streams[f"liquid_{end}"], line, values, done)
 
     @staticmethod
-    def start_air(stream: Stream, duty: HeatDuty, values: Values, done: float) -> Term:
+    def initialize_air(stream: Stream, line: AirWaterLine, values: Values, done: float) -> Term:
         """Start a stream that has `done` a part of its phase's transfer, and return its enthalpy."""
-        enthalpy = duty.air_in + done * (duty.air_out - duty.air_in)
-        start(stream.flow, values[AIR])
-        start(stream.flows[ENTHALPY], values[AIR] * enthalpy)
+        enthalpy = line.air_in + done * (line.air_out - line.air_in)
+        initialize(stream.flow, values[AIR])
+        initialize(stream.flows[ENTHALPY], values[AIR] * enthalpy)
         return enthalpy
 
     @staticmethod
-    def start_water(stream: Stream, duty: HeatDuty, values: Values, done: float) -> Term:
+    def initialize_water(stream: Stream, line: AirWaterLine, values: Values, done: float) -> Term:
         """The same, and it returns the temperature."""
-        temperature = duty.water_in + done * (duty.water_out - duty.water_in)
-        flow = values[AIR] * duty.line / WATER_HEAT_CAPACITY
-        start(stream.flow, flow)
-        start(stream.flows[ENTHALPY], flow * water_enthalpy(temperature))
+        temperature = line.water_in + done * (line.water_out - line.water_in)
+        flow = values[AIR] * line.slope / WATER_HEAT_CAPACITY
+        initialize(stream.flow, flow)
+        initialize(stream.flows[ENTHALPY], flow * water_enthalpy(temperature))
         return temperature
 
     # Numbers
 
-    def duty(self, values: Values) -> HeatDuty:
+    def operating_line(self, values: Values) -> AirWaterLine:
         names = ("pressure", WATER_IN, WATER_OUT, AIR_IN, AIR_OUT, "solvent_to_feed")
-        return HeatDuty(self.cools_water, self.cocurrent, *(values[name] for name in names))
+        return AirWaterLine(self.cools_water, self.cocurrent, *(values[name] for name in names))
 
     def rules(self) -> Iterator[Rule]:
         order = 1 if self.cools_water else -1
@@ -228,27 +228,32 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
         treated, agent = ("_water_change", "_air_change")[::order]
         yield from multiplies(treated, "solvent_to_feed", agent)
         ends = ["pressure", WATER_IN, AIR_IN, WATER_OUT if self.cools_water else AIR_OUT]
-        yield Rule("_least", ends, lambda *given: self.duty(self.values(zip(ends, given, strict=True))).pinch[1])
+        yield Rule(
+            "_least", ends, lambda *given: self.operating_line(self.values(zip(ends, given, strict=True))).pinch[1]
+        )
         yield from multiplies("solvent_to_feed", "solvent_over_minimum", "_least")
         yield from multiplies("minimum_solvent", "_least", self.treated)
         yield from multiplies(self.agent, "solvent_over_minimum", "minimum_solvent")
 
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
-        duty = self.duty(known)
+        line = self.operating_line(known)
         yield from self.air.feasibility_checks(known)
-        yield from limits.inlets(duty, known)
-        yield from limits.outlets(duty, known, self.case.specified)
+        yield from limits.inlets(line, known)
+        yield from limits.outlets(line, known, self.case.specified)
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
-        duty, found = self.duty(values), self.air.results(values)
-        least = np.where(duty.pinch[1] > 0, duty.pinch[1], np.nan)
-        found["approach"] = duty.sign * (duty.water_out - values.either(WET_BULB, found[WET_BULB]))
-        found["minimum_solvent"], found["solvent_over_minimum"] = least * values[self.treated], duty.slope / least
+        line, found = self.operating_line(values), self.air.results(values)
+        least = np.where(line.pinch[1] > 0, line.pinch[1], np.nan)
+        found["approach"] = line.sign * (line.water_out - values.either(WET_BULB, found[WET_BULB]))
+        found["minimum_solvent"], found["solvent_over_minimum"] = (
+            least * values[self.treated],
+            line.solvent_to_feed / least,
+        )
         return found
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         yield from self.air.feasibility_checks(values)
-        yield from limits.inlets(self.duty(values), values)
+        yield from limits.inlets(self.operating_line(values), values)
         yield limits.freezing(WATER_OUT, values)
 
     def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
@@ -283,6 +288,6 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
         return specification in outlets and (unknown == AIR or not unknown.startswith(("gas_in.", "pressure")))
 
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
-        duty = self.duty(values)
-        drawable = np.isfinite(duty.pressure + duty.water_in + duty.air_in)
-        return {"enthalpy": enthalpy_diagram(duty, profile)} if drawable else {}
+        line = self.operating_line(values)
+        drawable = np.isfinite(line.pressure + line.water_in + line.air_in)
+        return {"enthalpy": enthalpy_diagram(line, profile)} if drawable else {}

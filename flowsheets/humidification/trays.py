@@ -10,7 +10,7 @@ from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.exchange.trays import STAGE_QUANTITIES, past_stage_limit
 from traypack.flowsheets.humidification.limits import AIR_IN, WATER_IN, WATER_OUT
 from traypack.flowsheets.humidification.tower import AIR, Tower
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import EFFICIENCY, Quantity, Values
 from traypack.flowsheets.unit import Check, StageCount
 from traypack.models import column
@@ -41,35 +41,39 @@ class TrayTower(Tower, StageCount):
             balance(model.block, [air.inlet, water.inlet], [air.outlet, water.outlet])
             model.rating_inputs.append(WATER_OUT)
             model.also_closes.append("stages")
-            model.initializers = [partial(self._start_balance, model)]
+            model.initializers = [partial(self._initialize_balance, model)]
             return
         stages = column.countercurrent(model.block, air, water, structure)
         for stage in stages:
             merkel_stage(*stage, pressure, efficiency)
         model.continuation_parameter = "murphree"
-        model.initializers = [partial(self._start_column, model, stages)]
+        model.initializers = [partial(self._initialize_column, model, stages)]
         model.profile = {
             "stage": range(1, structure + 1),
             "x": [stage.block.temperature for stage in stages],
-            "y": [specific_enthalpy(stage.light.outlet) for stage in stages],
+            "y": [specific_enthalpy(stage.y_phase.outlet) for stage in stages],
             "y_equilibrium": [saturated_enthalpy(stage.block.temperature, pressure) for stage in stages],
         }
 
-    def _start_balance(self, model: Model, known: Values) -> None:
-        duty, values = self.rough(known)
-        self.start_terminals(model, duty, {"murphree": 0.5} | values)
+    def _initialize_balance(self, model: Model, known: Values) -> None:
+        line, values = self.estimate(known)
+        self.initialize_terminals(model, line, {"murphree": 0.5} | values)
 
-    def _start_column(self, model: Model, stages: list[Stage], known: Values) -> None:
-        duty, values = self.rough(known)
-        duty, count = duty.barely_begun(), len(stages)
-        values["murphree"] = (duty.air_out - duty.air_in) / (duty.saturated(duty.water_in) - duty.air_in) / count
-        self.start_terminals(model, duty, values)
+    def _initialize_column(self, model: Model, stages: list[Stage], known: Values) -> None:
+        line, values = self.estimate(known)
+        line, count = line.barely_begun(), len(stages)
+        values["murphree"] = (line.air_out - line.air_in) / (line.saturated(line.water_in) - line.air_in) / count
+        self.initialize_terminals(model, line, values)
         for number, stage in enumerate(stages):
-            self.start_air(stage.light.outlet, duty, values, 1 - number / count)
-            start(stage.block.temperature, self.start_water(stage.heavy.outlet, duty, values, (number + 1) / count))
+            self.initialize_air(stage.y_phase.outlet, line, values, 1 - number / count)
+            initialize(
+                stage.block.temperature, self.initialize_water(stage.x_phase.outlet, line, values, (number + 1) / count)
+            )
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
-        stages = values["stages"] if "stages" in values else self.duty(values).count_stages(values["murphree"])
+        stages = (
+            values["stages"] if "stages" in values else self.operating_line(values).count_stages(values["murphree"])
+        )
         counts = {"stages": stages, "whole_stages": whole(stages)}
         trays = {"real_trays": whole(stages / values["overall_efficiency"])}
         return super().results(model, values, profile) | counts | trays

@@ -14,15 +14,15 @@ def solid_free(blend: TernaryPoint) -> tuple[Term, Term]:
 
 
 def leaching_diagrams(drawn: Construction) -> dict[str, Diagram]:
-    system = drawn.duty.system
-    places = np.linspace(0, min(system.end, 0.999), 200)
-    underflow = solid_free(system.heavy(places))
+    system = drawn.line.system
+    parameters = np.linspace(0, min(system.end, 0.999), 200)
+    underflow = solid_free(system.x_phase(parameters))
     traces = [
         Trace(
             "equilibrium",
             "underflow and overflow",
-            np.r_[underflow[0], np.nan, places],
-            np.r_[underflow[1], np.nan, 0 * places],
+            np.r_[underflow[0], np.nan, parameters],
+            np.r_[underflow[1], np.nan, 0 * parameters],
         ),
         *drawn.traces(solid_free, "underflow", "overflow"),
     ]

@@ -61,13 +61,13 @@ def read_underflow(case: CaseInput) -> UnderflowSource:
 def _retention(y: Array, retention: Array, warnings: list[str]) -> Piecewise:
     if retention.min() <= 0:
         raise InputError(f"{RETENTION} must be above zero, not {retention.min():.6g}.")
-    places, group, counts = np.unique(y, return_inverse=True, return_counts=True)
-    if len(places) < 2:
+    parameters, group, counts = np.unique(y, return_inverse=True, return_counts=True)
+    if len(parameters) < 2:
         raise InputError(f"A table of {RETENTION} needs two strengths or more. For a constant one, write a number.")
     means = np.bincount(group, retention) / counts
     if (change := np.abs(means[group] - retention).max()) > 1e-12:
         warnings.append(f"{RETENTION}: rows that repeat a strength were pooled. The largest change is {change:.3g}.")
-    table = Piecewise(places, means)
+    table = Piecewise(parameters, means)
     table.pieces[[0, -1], 2] = 0  # level past both ends, so that it stays above zero wherever an iteration strays
     return table
 

@@ -28,7 +28,7 @@ from traypack.models.streams import SOLUTE, Stream, new_stream
 from traypack.models.ternary import SOLVENT, TernaryPoint, Underflow
 
 _SOLVENT = Phase("solvent", "solvent", "overflow")
-ROLES = Roles(light=_SOLVENT, heavy=Phase("solid", "feed", "underflow"), agent=_SOLVENT, basis="mass")
+ROLES = Roles(y_phase=_SOLVENT, x_phase=Phase("solid", "feed", "underflow"), agent=_SOLVENT, basis="mass")
 FEED_FLOWS = ("feed.inert_flow", "feed.solute_flow", "feed.carrier_flow")
 PER_FEED_CARRIER = {"feed.ratio": "feed.solute_flow", "solvent_to_feed": "solvent.carrier_flow"}  # endless, if dry
 
@@ -70,11 +70,11 @@ class Washers(Cascade, Presentation):
     def new_inlets(self, model: Model) -> tuple[Stream, Stream]:
         model.rating_inputs += self.rating
         feed = new_stream(model.block, "feed_flow", [SOLUTE, SOLVENT, Underflow.diluent])
-        return feed, new_stream(model.block, "solvent_flow", Underflow.light_keys)
+        return feed, new_stream(model.block, "solvent_flow", Underflow.y_components)
 
     def name_streams(self, model: Model, lean: Fraction) -> None:
         for name, stream in model.streams.items():
-            solution = {key: stream.flows[key] for key in Underflow.light_keys}
+            solution = {key: stream.flows[key] for key in Underflow.y_components}
             if name == "underflow" and self.source.adsorbed:
                 solution[SOLUTE] = solution[SOLVENT] * lean.value / lean.complement
             self.streams[name].name(model, Stream(solution), ())
@@ -86,13 +86,13 @@ class Washers(Cascade, Presentation):
             del names[name]
         model.required += FEED_FLOWS
 
-    def name_profile(self, stages: Sequence[Stage], places: Sequence[Fraction]) -> dict[str, Sequence[Term]]:
+    def name_profile(self, stages: Sequence[Stage], parameters: Sequence[Fraction]) -> dict[str, Sequence[Term]]:
         return {
-            "_heavy": [
-                stage.heavy.outlet.flows[SOLVENT] / place.complement
-                for stage, place in zip(stages, places, strict=True)
+            "_x_flow": [
+                stage.x_phase.outlet.flows[SOLVENT] / parameter.complement
+                for stage, parameter in zip(stages, parameters, strict=True)
             ],
-            "_light": [stage.light.outlet.flow for stage in stages],
+            "_y_flow": [stage.y_phase.outlet.flow for stage in stages],
         }
 
     def rules(self) -> Iterator[Rule]:
@@ -108,7 +108,7 @@ class Washers(Cascade, Presentation):
         """Of the underflow that holds so much solute: in all, or in its solution."""
         system = self.source(lambda _: retention[0])
         system = replace(system, adsorbed=None) if dissolved else system
-        return crossing(system, lambda place: system.heavy(place).solute - solute / inert)
+        return crossing(system, lambda parameter: system.x_phase(parameter).solute - solute / inert)
 
     def trials(self, known: Values, spread: Iterator[Array]) -> Iterator[tuple[str, Term]]:
         flows = [name for name, quantity in self.quantities.items() if quantity.unit == self.basis.flow]
@@ -122,14 +122,14 @@ class Washers(Cascade, Presentation):
         yield "solvent.fraction", 0.02 * leanest
         yield "solvent.carrier_flow", held * 10 ** (5 * next(spread) - 1.5)
 
-    def points(self, duty: OperatingLine, values: Values) -> dict[str, Term]:
+    def points(self, line: OperatingLine, values: Values) -> dict[str, Term]:
         inert, carrier = values[self.scale], values["feed.carrier_flow"]
         wet = np.where(carrier > VANISHING * inert, carrier, np.nan)
         found = {name: values[flow] / wet for name, flow in PER_FEED_CARRIER.items()}
-        found["underflow.adsorbed_flow"] = inert * self.system(values.__getitem__).loading(duty.lean)
-        blends = {"mixture": duty.mixture}
+        found["underflow.adsorbed_flow"] = inert * self.system(values.__getitem__).loading(line.lean)
+        blends = {"mixture": line.mixture}
         if self.flow == "countercurrent":
-            blends["difference"] = duty.net_flow
+            blends["difference"] = line.net_flow
         for name, (solute, solvent, _) in blends.items():
             found[f"{name}.flow"], found[f"{name}.fraction"] = (solute + solvent) * inert, solute / (solute + solvent)
         return found
@@ -139,11 +139,11 @@ class Washers(Cascade, Presentation):
             words = "solvent_to_feed counts per solvent in the feed, and a dry feed has none. Give a flow instead."
             yield Check(known["feed.carrier_flow"] == 0, words, InputError)
 
-    def one_phase(self, say: Formatter, duty: OperatingLine, amount: Callable[[Term], str], where: str) -> str:
+    def one_phase(self, say: Formatter, line: OperatingLine, amount: Callable[[Term], str], where: str) -> str:
         return (
             f"There is no overflow{where}: the solid retains all the solution. "
-            f"Some is left over only above {amount(duty.saturation.slope)}."
+            f"Some is left over only above {amount(line.saturation.slope)}."
         )
 
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
-        return leaching_diagrams(construction(self.duty(values), values, profile))
+        return leaching_diagrams(construction(self.operating_line(values), values, profile))

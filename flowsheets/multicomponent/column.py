@@ -13,9 +13,9 @@ from traypack.flowsheets.deduction import Rule
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.equipment.internals import Load
 from traypack.flowsheets.exchange.stepping import whole
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.multicomponent.diagrams import profiles
-from traypack.flowsheets.multicomponent.estimate import Rough, start_column, start_feed
+from traypack.flowsheets.multicomponent.estimate import Estimate, initialize_column, initialize_feed
 from traypack.flowsheets.multicomponent.limits import Limits
 from traypack.flowsheets.multicomponent.mixtures import MixtureSource
 from traypack.flowsheets.multicomponent.names import HEAT, PRODUCTS, STREAMS, Names
@@ -69,29 +69,29 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
     def saturated(self, givens: Mapping[str, float]) -> bool:
         return False
 
-    def _rough(self, givens: Mapping[str, float]) -> Rough:
-        return Rough(self.names, self.deduce(one_row(givens)).row(0))
+    def _estimate(self, givens: Mapping[str, float]) -> Estimate:
+        return Estimate(self.names, self.deduce(one_row(givens)).row(0))
 
     def _start_specs(self, givens: Mapping[str, float]) -> tuple[tuple[str, str], tuple[bool, ...]]:
         """The two natural names that lead most safely to these givens and, for `SPLIT`, which components are light."""
-        rough = self._rough(givens)
+        estimate = self._estimate(givens)
         has_cut = any(name.startswith(("distillate.flow", "bottoms.flow", "distillate_to_feed")) for name in givens)
         if "boilup_ratio" in givens:
             return ("boilup_ratio", "reflux_ratio" if "reflux_ratio" in givens else "distillate_to_feed"), ()
         if has_cut:
             # A feed's vapour may leave nothing to boil. Lowering the boil-up finds that limit; the reflux stalls there.
-            starved = "reflux_ratio" in givens and rough.q < 1 and rough.boilup_needed < 0.2 * (1 - rough.q)
+            starved = "reflux_ratio" in givens and estimate.q < 1 and estimate.boilup_needed < 0.2 * (1 - estimate.q)
             return ("boilup_ratio" if starved else "reflux_ratio", "distillate_to_feed"), ()
         shares = [
             givens[name] for name in givens if name.startswith(("recovery", *(f"{p}.fraction" for p in PRODUCTS)))
         ]
         if self.names.binary:
             return ("reflux_ratio", SPLIT), (True, False)
-        if any(min(share, 1 - share) < 1e-4 for share in shares) and np.ptp(1 * (light := rough.fenske[1] > 0.5)):
+        if any(min(share, 1 - share) < 1e-4 for share in shares) and np.ptp(1 * (light := estimate.fenske[1] > 0.5)):
             return ("reflux_ratio", SPLIT), tuple(light.tolist())
         # Any trays can meet one recovery. Holding it leaves one unknown, whose scan can prove the rest impossible.
         recoveries = [name for name in self.names.shown("recovery") if givens.get(name, 0) > 0.5]
-        if recoveries and not any(name in givens for name in HEAT) and "distillate_to_feed" not in rough.known:
+        if recoveries and not any(name in givens for name in HEAT) and "distillate_to_feed" not in estimate.known:
             return ("reflux_ratio", min(recoveries, key=givens.__getitem__)), ()
         return ("reflux_ratio", "distillate_to_feed"), ()
 
@@ -111,7 +111,7 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
         search = Search(self.names, givens, solve)
         if "stages" in givens:
             return search.feed_stage()
-        guess = 2 * self._rough(givens).fenske[0]
+        guess = 2 * self._estimate(givens).fenske[0]
         return search.stages_over_minimum(guess) if over_minimum else search.stages(guess)
 
     def build(self, model: Model, structure: Hashable) -> None:
@@ -128,7 +128,7 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
         model.rating_inputs += structure.rating_inputs
         model.continuation_parameter = "murphree"
         model.initializers = [
-            partial(self._start, model, feed, column, loads, structure, usual) for usual in (3.0, 20.0)
+            partial(self._initialize, model, feed, column, loads, structure, usual) for usual in (3.0, 20.0)
         ]
         model.profile = self._profile(column)
 
@@ -173,7 +173,7 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
             profile[name] = [material.components.flow for material in phase]
         return profile
 
-    def _start(
+    def _initialize(
         self,
         model: Model,
         feed: Material,
@@ -183,18 +183,18 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
         usual: float,
         known: Values,
     ) -> None:
-        rough = Rough(self.names, known)
-        reflux_ratio = rough.reflux_ratio(usual)
-        start_feed(rough, feed)
-        start_column(rough, column, structure.feed_stage, reflux_ratio)
-        start(model.names["reflux_ratio"], reflux_ratio)
-        self.initialize_parameters(model, rough, loads, known | {"murphree": 0.1 / structure.stages})
+        estimate = Estimate(self.names, known)
+        reflux_ratio = estimate.reflux_ratio(usual)
+        initialize_feed(estimate, feed)
+        initialize_column(estimate, column, structure.feed_stage, reflux_ratio)
+        initialize(model.names["reflux_ratio"], reflux_ratio)
+        self.initialize_parameters(model, estimate, loads, known | {"murphree": 0.1 / structure.stages})
 
-    def initialize_parameters(self, model: Model, rough: Rough, loads: list[Load], known: Values) -> None:
+    def initialize_parameters(self, model: Model, estimate: Estimate, loads: list[Load], known: Values) -> None:
         usual = {"latent_heat": 3e4, "overall_efficiency": 0.6} | self.defaults
-        model.initialize_parameters(usual | known | rough.parameters | {"feed.q": rough.q})
+        model.initialize_parameters(usual | known | estimate.parameters | {"feed.q": estimate.q})
         if self.sizing:
-            self.sizing.trays.start(model, loads, known)
+            self.sizing.trays.initialize(model, loads, known)
 
     def rules(self) -> list[Rule]:
         return self.names.rules()

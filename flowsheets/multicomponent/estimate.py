@@ -8,7 +8,7 @@ from pyomo.core.base.block import BlockData
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from traypack.flowsheets.model import start
+from traypack.flowsheets.model import initialize
 from traypack.flowsheets.multicomponent.names import Names
 from traypack.flowsheets.quantities import TRACE, Values
 from traypack.models.algebra import Array, Term
@@ -18,7 +18,7 @@ from traypack.models.rigorous import Column, Material
 
 
 @dataclass(frozen=True)
-class Rough:
+class Estimate:
     """From one row of what is known. Flows are per mole of feed."""
 
     names: Names
@@ -143,66 +143,66 @@ def _logit(share: Term) -> Term:
     return np.log(np.maximum(share, 1e-300) / np.maximum(1 - share, 1e-16))
 
 
-def start_phase(block: BlockData, point: Saturation) -> None:
+def initialize_phase(block: BlockData, point: Saturation) -> None:
     """Whichever of these the block has."""
-    start(block.temperature, point.temperature)
+    initialize(block.temperature, point.temperature)
     for name, fractions in (("x", point.x), ("y_equilibrium", point.y)):
         for place, variable in (block.component(name) or {}).items():
-            start(variable, fractions[place])
+            initialize(variable, fractions[place])
 
 
-def _start_flows(material: Material, flows: Array) -> None:
+def _initialize_flows(material: Material, flows: Array) -> None:
     for variable, flow in zip(material.components.flows.values(), flows, strict=True):
-        start(variable, flow)
+        initialize(variable, flow)
 
 
-def start_feed(rough: Rough, feed: Material) -> None:
-    _start_flows(feed, rough.feed_flow * rough.z)
-    if rough.names.source.real:
-        point = rough.flash(1 - np.clip(rough.q, 0, 1))
-        start_phase(feed.block.flash, point)
-        start(feed.temperature, rough.known.either("feed.temperature", point.temperature))
+def initialize_feed(estimate: Estimate, feed: Material) -> None:
+    _initialize_flows(feed, estimate.feed_flow * estimate.z)
+    if estimate.names.source.real:
+        point = estimate.flash(1 - np.clip(estimate.q, 0, 1))
+        initialize_phase(feed.block.flash, point)
+        initialize(feed.temperature, estimate.known.either("feed.temperature", point.temperature))
 
 
-def start_column(rough: Rough, column: Column, feed_stage: int, reflux_ratio: float) -> None:
+def initialize_column(estimate: Estimate, column: Column, feed_stage: int, reflux_ratio: float) -> None:
     """With trays that do next to nothing, the reboiler flashes the feed and its vapour passes them unchanged."""
-    F, cut, still = rough.feed_flow, rough.cut, rough.flash(rough.cut)
+    F, cut, still = estimate.feed_flow, estimate.cut, estimate.flash(estimate.cut)
     D, B = F * cut, F * (1 - cut)
     rising = (reflux_ratio + 1) * D
-    boilup = rising - (1 - rough.q) * F
+    boilup = rising - (1 - estimate.q) * F
     stripped = boilup * still.y + B * still.x
-    top, middle = rough.phases.boil(still.y), rough.phases.boil(stripped / stripped.sum())
-    _start_flows(column.distillate.material, D * still.y)
-    start_phase(column.distillate.material.block, top)
+    top, middle = estimate.phases.boil(still.y), estimate.phases.boil(stripped / stripped.sum())
+    _initialize_flows(column.distillate.material, D * still.y)
+    initialize_phase(column.distillate.material.block, top)
     for number, (liquid, vapor) in enumerate(zip(column.liquids, column.vapors, strict=True), start=1):
         point, flows = (top, (rising - D) * still.y) if number < feed_stage else (middle, stripped)
         if liquid is column.bottoms:
             point, flows = still, B * still.x
-        _start_flows(liquid.material, flows)
-        _start_flows(vapor.material, (rising if number <= feed_stage else boilup) * still.y)
-        start_phase(liquid.material.block, point)
+        _initialize_flows(liquid.material, flows)
+        _initialize_flows(vapor.material, (rising if number <= feed_stage else boilup) * still.y)
+        initialize_phase(liquid.material.block, point)
         if (dew := vapor.material.block.component("dew")) is not None:
-            start_phase(dew, still)
-    start(column.condenser_duty, rising * rough.latent_heat)
-    start(column.reboiler_duty, boilup * rough.latent_heat)
+            initialize_phase(dew, still)
+    initialize(column.condenser_duty, rising * estimate.latent_heat)
+    initialize(column.reboiler_duty, boilup * estimate.latent_heat)
 
 
-def start_ends(rough: Rough, column: Column, top: float, bottom: float, reflux_ratio: float) -> None:
+def initialize_ends(estimate: Estimate, column: Column, top: float, bottom: float, reflux_ratio: float) -> None:
     """Of two components, from the products' fractions."""
-    F, cut = rough.feed_flow, (rough.z[0] - bottom) / (top - bottom)
-    condensate, still = (rough.phases.boil(np.array([fraction, 1 - fraction])) for fraction in (top, bottom))
+    F, cut = estimate.feed_flow, (estimate.z[0] - bottom) / (top - bottom)
+    condensate, still = (estimate.phases.boil(np.array([fraction, 1 - fraction])) for fraction in (top, bottom))
     rising = (reflux_ratio + 1) * cut * F
-    boilup = max(rising - (1 - rough.q) * F, 0.01 * rising)
+    boilup = max(rising - (1 - estimate.q) * F, 0.01 * rising)
     stripped = boilup * still.y + (1 - cut) * F * still.x
     for outlet, flows, point in (
         (column.distillate, cut * F * condensate.x, condensate),
-        (column.liquids[0], stripped, rough.phases.boil(stripped / stripped.sum())),
+        (column.liquids[0], stripped, estimate.phases.boil(stripped / stripped.sum())),
         (column.bottoms, (1 - cut) * F * still.x, still),
     ):
-        _start_flows(outlet.material, flows)
-        start_phase(outlet.material.block, point)
-    _start_flows(column.vapors[0].material, rising * condensate.x)
-    _start_flows(column.vapors[1].material, boilup * still.y)
-    start_phase(column.vapors[0].material.block.dew, rough.flash(1, condensate.x))
-    start(column.condenser_duty, rising * rough.latent_heat)
-    start(column.reboiler_duty, boilup * rough.latent_heat)
+        _initialize_flows(outlet.material, flows)
+        initialize_phase(outlet.material.block, point)
+    _initialize_flows(column.vapors[0].material, rising * condensate.x)
+    _initialize_flows(column.vapors[1].material, boilup * still.y)
+    initialize_phase(column.vapors[0].material.block.dew, estimate.flash(1, condensate.x))
+    initialize(column.condenser_duty, rising * estimate.latent_heat)
+    initialize(column.reboiler_duty, boilup * estimate.latent_heat)

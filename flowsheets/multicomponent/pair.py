@@ -14,9 +14,9 @@ from traypack.flowsheets.distillation.separation import FeedOrDraw, Separation
 from traypack.flowsheets.distillation.stepping import count_stages, minimum_stages
 from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.exchange.trays import past_stage_limit
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.multicomponent.column import RigorousColumn, Structure
-from traypack.flowsheets.multicomponent.estimate import Rough, start_ends, start_feed, start_phase
+from traypack.flowsheets.multicomponent.estimate import Estimate, initialize_ends, initialize_feed, initialize_phase
 from traypack.flowsheets.multicomponent.mixtures import MixtureSource
 from traypack.flowsheets.multicomponent.names import STREAMS
 from traypack.flowsheets.multicomponent.sizing import NO_TRAYS
@@ -78,7 +78,7 @@ class TwoChemicals(RigorousColumn, OuterVariables):
             self._name_minimum(model, phases, feed, column)
         model.rating_inputs += ["feed.flow", "feed.fraction", "distillate.fraction", "bottoms.fraction", "reflux_ratio"]
         model.also_closes = ["stages"]
-        model.initializers = [partial(self._start_ends, model, feed, column, loads)]
+        model.initializers = [partial(self._initialize_ends, model, feed, column, loads)]
 
     def _name_minimum(self, model: Model, phases: Phases, feed: Material, column: Column) -> None:
         """The least reflux is that whose difference point lies on the pinch's tie line, which `settings` places."""
@@ -108,24 +108,26 @@ class TwoChemicals(RigorousColumn, OuterVariables):
         pinch = self.separation(values).pinch
         return {"_pinch": pinch.ratio, "_feed_above": 1 + pinch.weights[0]}  # from 1, to have a logarithm
 
-    def _start_ends(self, model: Model, feed: Material, column: Column, loads: list[Term], known: Values) -> None:
-        rough = Rough(self.names, known)
-        z, (vapor, _) = rough.z[0], rough.bubble.y
+    def _initialize_ends(self, model: Model, feed: Material, column: Column, loads: list[Term], known: Values) -> None:
+        estimate = Estimate(self.names, known)
+        z, (vapor, _) = estimate.z[0], estimate.bubble.y
         ordinary = {"distillate.fraction": (2 + max(vapor, z)) / 3, "bottoms.fraction": z / 5}
         top, bottom = (float(known.either(name, ordinary[name])) for name in ordinary)
         cut = (z - bottom) / (top - bottom)
-        values = known | rough.parameters | {"feed.fraction": z, "feed.q": rough.q, "distillate_to_feed": cut}
+        values = known | estimate.parameters | {"feed.fraction": z, "feed.q": estimate.q, "distillate_to_feed": cut}
         values |= {"distillate.fraction": top, "bottoms.fraction": bottom}
         least = np.nan_to_num(self.separation(values).minimum_reflux)
-        usual = max(known.either("reflux_over_minimum", 1.5) * least, 1.1 * (1 - rough.q) / cut - 1, 0.01)
+        usual = max(known.either("reflux_over_minimum", 1.5) * least, 1.1 * (1 - estimate.q) / cut - 1, 0.01)
         reflux_ratio = float(known.either("reflux_ratio", usual))
-        start_feed(rough, feed)
-        start_ends(rough, column, top, bottom, reflux_ratio)
+        initialize_feed(estimate, feed)
+        initialize_ends(estimate, column, top, bottom, reflux_ratio)
         pinch = self.outer_variables(values)
         if pinch:
-            start_phase(model.block.pinch_tie, rough.phases.boil(np.array(BinaryComposition.of(pinch["_pinch"])[1:])))
-        self.initialize_parameters(model, rough, loads, {"murphree": 0.5} | known | pinch)
-        start(model.names["reflux_ratio"], reflux_ratio)
+            initialize_phase(
+                model.block.pinch_tie, estimate.phases.boil(np.array(BinaryComposition.of(pinch["_pinch"])[1:]))
+            )
+        self.initialize_parameters(model, estimate, loads, {"murphree": 0.5} | known | pinch)
+        initialize(model.names["reflux_ratio"], reflux_ratio)
 
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
         yield from self.source.feasibility_checks(known["pressure"])
@@ -166,7 +168,7 @@ class TwoChemicals(RigorousColumn, OuterVariables):
         found["minimum_stages"] = minimum_stages(separation)
         if "stages" not in values:
             count = count_stages(separation, values["murphree"], {"feed": values["feed_stage"]})
-            found |= {"stages": count.stages, "feed_stage": count.places["feed"]}
+            found |= {"stages": count.stages, "feed_stage": count.feed_stages["feed"]}
         return super().results(model, found | values, profile) | found
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:

@@ -14,7 +14,7 @@ from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
 from traypack.flowsheets.equipment.costs import Costing, terms
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.plant.components import ComponentList
 from traypack.flowsheets.quantities import OPEN_SHARE, Quantity, Values
 from traypack.flowsheets.unit import Check
@@ -69,23 +69,23 @@ class AuxiliaryUnit(Flowsheet):
                 model.rating_inputs += [f"{name}.temperature"] * (name in self.inlets)
                 model.required.append(f"{name}.temperature")
         self.write(model)
-        model.initializers = [partial(self._start, model)]
+        model.initializers = [partial(self._initialize, model)]
 
     @abstractmethod
     def write(self, model: Model) -> None:
         """The unit's own equations, between streams that have their names."""
 
-    def _start(self, model: Model, known: Values) -> None:
+    def _initialize(self, model: Model, known: Values) -> None:
         model.initialize_parameters(self.defaults | known)
-        self.start(model, known)
+        self.initialize(model, known)
 
     @abstractmethod
-    def start(self, model: Model, known: Values) -> None: ...
+    def initialize(self, model: Model, known: Values) -> None: ...
 
     def _state(self, stream: str) -> list[str]:
         return [f"{stream}.carrier_flow", *(f"{stream}.ratio{suffix(key)}" for key in self.media[stream].solutes)]
 
-    def rough(self, stream: str, known: Values, *like: str) -> list[float]:
+    def estimate(self, stream: str, known: Values, *like: str) -> list[float]:
         """A stream's carrier flow and ratios: as they are known, else as those of one that it is `like`."""
         parts = [name.partition(".")[2] for name in self._state(stream)]
         choices = [[known[f"{other}.{part}"] for other in (stream, *like)] for part in parts]
@@ -95,9 +95,9 @@ class AuxiliaryUnit(Flowsheet):
     def put(self, model: Model, stream: str, state: Iterable[float], T: Term = np.nan) -> None:
         carrier, *ratios = state
         for variable, ratio in zip(model.streams[stream].flows.values(), [1, *ratios], strict=True):
-            start(variable, carrier * ratio)
+            initialize(variable, carrier * ratio)
         if self.thermal:
-            start(model.names[f"{stream}.temperature"], T if T > 0 else STANDARD_TEMPERATURE)
+            initialize(model.names[f"{stream}.temperature"], T if T > 0 else STANDARD_TEMPERATURE)
 
     def rules(self) -> Iterator[Rule]:
         for stream, names in self.streams.items():
@@ -159,11 +159,11 @@ class Mixer(AuxiliaryUnit):
             mass = mass * _size(medium, medium.carrier, "mass") if medium.basis.name == "mole" else mass
             model.names["annual_cost"] = cost.annual_cost(prices, cost.solvent_cost(prices, mass))
 
-    def start(self, model: Model, known: Values) -> None:
-        main, *ratios = self.rough("inlet", known, "outlet", "side")
+    def initialize(self, model: Model, known: Values) -> None:
+        main, *ratios = self.estimate("inlet", known, "outlet", "side")
         wanted = known["outlet.carrier_flow"]
         added = next(flow for flow in (wanted - main, known["side.carrier_flow"], 0.01 * main) if flow > 1e-9 * main)
-        side = self.rough(
+        side = self.estimate(
             "side", {f"side.{n}": r / 2 for n, r in zip(self.ratios("side"), ratios, strict=True)} | known
         )
         mixed = [(main * one + added * other) / (main + added) for one, other in zip(ratios, side[1:], strict=True)]
@@ -202,8 +202,8 @@ class Splitter(AuxiliaryUnit):
             entering, names = model.names["inlet.temperature"], ["side.temperature", "outlet.temperature"]
             model.block.same_temperature = Constraint(names, rule=lambda _, name: model.names[name] == entering)
 
-    def start(self, model: Model, known: Values) -> None:
-        carrier, *ratios = self.rough("inlet", known, "outlet", "side")
+    def initialize(self, model: Model, known: Values) -> None:
+        carrier, *ratios = self.estimate("inlet", known, "outlet", "side")
         model.initialize_parameters({"share": known["share"] if 0 < known["share"] < 1 else 0.01})
         share = value(model.names["share"].value)
         for stream, part in (("inlet", 1), ("side", share), ("outlet", 1 - share)):

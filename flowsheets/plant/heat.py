@@ -36,7 +36,7 @@ class Thermal(AuxiliaryUnit):
             raise InputError("One heat_capacity serves both sides, so they must have the same basis.")
         self.quantities["duty"] = Quantity("W", "heat that passes", SIGNED, usual_unit="kW")
         self.quantities["heat_capacity"] = Quantity(f"J/{basis.amount}/K", "of the whole stream", condition=True)
-        self._rough_heat_capacity = _ROUGH_HEAT_CAPACITY[basis.name]
+        self._estimate_heat_capacity = _ROUGH_HEAT_CAPACITY[basis.name]
 
     def capacity(self, model: Model, inlet: str, outlet: str) -> Term:
         """Write that the passage keeps its flows, and return its flow times its heat capacity."""
@@ -47,8 +47,8 @@ class Thermal(AuxiliaryUnit):
         model.required.append("heat_capacity")
         return model.streams[inlet].flow * model.parameter("heat_capacity")
 
-    def _start(self, model: Model, known: Values) -> None:
-        super()._start(model, {"heat_capacity": self._rough_heat_capacity} | known)
+    def _initialize(self, model: Model, known: Values) -> None:
+        super()._initialize(model, {"heat_capacity": self._estimate_heat_capacity} | known)
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()
@@ -95,8 +95,8 @@ class Heater(Thermal):
         price = cost.reboiler_cost if self.sign > 0 else cost.condenser_cost
         return price(self.costing.prices(get), size, get("mean_difference"))
 
-    def start(self, model: Model, known: Values) -> None:
-        state = self.rough("inlet", known, "outlet")
+    def initialize(self, model: Model, known: Values) -> None:
+        state = self.estimate("inlet", known, "outlet")
         entering = known.either("inlet.temperature", known.either("outlet.temperature", 310) - 10 * self.sign)
         self.put(model, "inlet", state, entering)
         self.put(model, "outlet", state, known.either("outlet.temperature", entering + 10 * self.sign))
@@ -152,14 +152,14 @@ class Exchanger(Thermal):
     def cost(self, get: Get) -> cost.Cost:
         return cost.PLATES.installed(self.costing.prices(get), get("area"))
 
-    def start(self, model: Model, known: Values) -> None:
+    def initialize(self, model: Model, known: Values) -> None:
         cold = known.either("cold_in.temperature", known.either("hot_in.temperature", STANDARD_TEMPERATURE + 40) - 40)
         hot = known.either("hot_in.temperature", cold + 40)
         near = 1 - known["approach"] / (hot - cold)
         model.initialize_parameters({"effectiveness": known.either("effectiveness", near if 0 < near < 1 else 0.5)})
         change = value(model.names["effectiveness"].value) * (hot - cold)
         for (inlet, outlet), T, sign in zip(self.passages, (hot, cold), (-1, 1), strict=True):
-            state = self.rough(inlet, known, outlet)
+            state = self.estimate(inlet, known, outlet)
             self.put(model, inlet, state, T)
             self.put(model, outlet, state, T + sign * change)
 

@@ -6,7 +6,7 @@ import numpy as np
 from pyomo.core import value
 
 from traypack.flowsheets.base import Flowsheet
-from traypack.flowsheets.model import Model, start
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit
 from traypack.flowsheets.plant.components import End
 from traypack.flowsheets.plant.connections import Connections, Flow, is_material, temperature_names
@@ -15,7 +15,7 @@ from traypack.models.properties.correlations import STANDARD_TEMPERATURE
 from traypack.models.stage import Fraction
 
 
-class Starter:
+class Initializer:
     """The solver then closes the recycles by Newton's method. With little contact they are all but linear."""
 
     def __init__(self, plant: Flowsheet, joints: Connections) -> None:
@@ -53,7 +53,7 @@ class Starter:
         self.model.initialize_parameters(self.plant.defaults | known)
         done: list[str] = []
         for unit in self.order:
-            self._start(unit, known, done)
+            self._initialize(unit, known, done)
             torn = [i for i, source in self.network.sources.items() if i.unit == unit and source.unit not in done]
             done.append(unit)
             if not self._is_simple(unit):  # its guess of a recycle's flow may settle the purge and the make-up
@@ -64,9 +64,9 @@ class Starter:
                 }
                 known = self.plant.deduce(known | {name: np.float64(flow) for name, flow in flows.items()})
         for unit in filter(self._is_simple, self.order):  # an exchanger did not yet know its second stream
-            self._start(unit, known, done)
+            self._initialize(unit, known, done)
 
-    def _start(self, unit: str, known: Values, done: list[str]) -> None:
+    def _initialize(self, unit: str, known: Values, done: list[str]) -> None:
         scope, flowsheet = self.network.units[unit]
         part, own = self.parts[unit], flowsheet.values(scope.inward(known))
         met = [end for end, peer in self.network.peers.items() if end.unit == unit and peer.unit in done]
@@ -90,7 +90,7 @@ class Starter:
         part, stream = self.parts[end.unit], self.joints.stream(end)
         for key, variable in stream.flows.items():
             if (peer := self.peers.get(Flow(end, key))) and variable.is_variable_type():
-                start(variable, value(self.joints.stream(peer.end).flows[peer.key]))
+                initialize(variable, value(self.joints.stream(peer.end).flows[peer.key]))
         found = {
             name: np.float64(value(term.value / (term.value + term.complement) if isinstance(term, Fraction) else term))
             for name, term in part.names.items()

@@ -14,7 +14,7 @@ from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit
 from traypack.flowsheets.plant.connections import Connections, is_material, temperature_name, temperature_names
-from traypack.flowsheets.plant.initialize import Starter
+from traypack.flowsheets.plant.initialize import Initializer
 from traypack.flowsheets.plant.network import Network, Unit
 from traypack.flowsheets.plant.scope import is_shared
 from traypack.flowsheets.quantities import Quantity, Values
@@ -118,7 +118,7 @@ class Plant(Flowsheet, StageCount, OuterVariables, Branches, Presentation):
             if all(name in model.names for name in self._summed(total)):
                 model.names[total] = sum(model.names[name] for name in self._summed(total))
         model.continuation_parameter = self._contact(model, parts)
-        model.initializers = [starter := Starter(self, joints), starter.from_conditions]
+        model.initializers = [initializer := Initializer(self, joints), initializer.from_conditions]
         model.block.parts = {name: replace(part, initializers=[]) for name, part in parts.items()}
 
     def _contact(self, model: Model, parts: Mapping[str, Model]) -> str | None:

@@ -29,7 +29,7 @@ from traypack.models.column import Stage
 from traypack.models.errors import InputError
 from traypack.models.stage import Fraction
 from traypack.models.streams import SOLUTE, Passage, Stream, balance, new_stream
-from traypack.models.ternary import SOLVENT, Ternary, TernaryPoint, mixer_settler, settled_heavy, settled_light
+from traypack.models.ternary import SOLVENT, Ternary, TernaryPoint, mixer_settler, settled_x, settled_y
 
 
 class Cascade(Staged, StageCount, OuterVariables, Branches):
@@ -44,13 +44,13 @@ class Cascade(Staged, StageCount, OuterVariables, Branches):
         super().__init__(case)
         self.flow = case.top.choice("flow", FLOW_PATTERNS, "countercurrent")
         self.basis = basis = Basis.read(case, "mass")
-        self.heavy_out, self.light_out = self.roles.heavy.outlet, self.roles.light.outlet
-        self.streams = {name: StreamNames(name, basis) for name in ("feed", "solvent", self.heavy_out, self.light_out)}
+        self.x_out, self.y_out = self.roles.x_phase.outlet, self.roles.y_phase.outlet
+        self.streams = {name: StreamNames(name, basis) for name in ("feed", "solvent", self.x_out, self.y_out)}
         for names in self.streams.values():
             # One molar mass cannot convert a carrier that is itself a mixture.
             self.quantities |= {n: replace(q, aliases=()) for n, q in names.quantities().items() if "_by_" not in n}
         self.quantities |= {
-            "recovery": Quantity("", f"share of the feed's solute that is not left in the {self.heavy_out}", SHARE),
+            "recovery": Quantity("", f"share of the feed's solute that is not left in the {self.x_out}", SHARE),
             "solvent_to_feed": Quantity("", "the solvent's carrier flow over the feed's"),
             "minimum_solvent": Quantity(basis.flow, "least carrier flow of the solvent, with unlimited stages"),
             "solvent_over_minimum": Quantity("", "the solvent's carrier flow over its minimum"),
@@ -78,7 +78,7 @@ class Cascade(Staged, StageCount, OuterVariables, Branches):
         """Name the four streams, `scale` and `slope`. `lean` is the place of the heavy outlet."""
 
     @abstractmethod
-    def name_profile(self, stages: Sequence[Stage], places: Sequence[Fraction]) -> dict[str, Sequence[Term]]:
+    def name_profile(self, stages: Sequence[Stage], parameters: Sequence[Fraction]) -> dict[str, Sequence[Term]]:
         """The process's own columns, with `_heavy` and `_light`: the flows that leave each stage."""
 
     @abstractmethod
@@ -86,11 +86,11 @@ class Cascade(Staged, StageCount, OuterVariables, Branches):
         """Values to try for the inlets' names. `known` grows as they are taken; `spread` gives numbers from 0 to 1."""
 
     @abstractmethod
-    def points(self, duty: OperatingLine, values: Values) -> dict[str, Term]:
+    def points(self, line: OperatingLine, values: Values) -> dict[str, Term]:
         """The process's own results."""
 
     @abstractmethod
-    def one_phase(self, say: Formatter, duty: OperatingLine, amount: Callable[[Term], str], where: str) -> str:
+    def one_phase(self, say: Formatter, line: OperatingLine, amount: Callable[[Term], str], where: str) -> str:
         """Why the feed and the solvent do not make two phases. `amount` puts a slope in the user's terms."""
 
     def impossible_inlets(self, known: Values) -> Iterable[Check]:
@@ -105,49 +105,49 @@ class Cascade(Staged, StageCount, OuterVariables, Branches):
     def build(self, model: Model, structure: Hashable) -> None:
         feed, solvent = self.new_inlets(model)
         system = self.system(model.parameter)
-        heavy = Passage(feed, new_stream(model.block, f"{self.heavy_out}_flow", [SOLUTE, SOLVENT, system.diluent]))
-        light = Passage(solvent, new_stream(model.block, f"{self.light_out}_flow", system.light_keys))
-        model.ports({"feed": feed, "solvent": solvent}, {self.heavy_out: heavy.outlet, self.light_out: light.outlet})
+        x_phase = Passage(feed, new_stream(model.block, f"{self.x_out}_flow", [SOLUTE, SOLVENT, system.diluent]))
+        y_phase = Passage(solvent, new_stream(model.block, f"{self.y_out}_flow", system.y_components))
+        model.ports({"feed": feed, "solvent": solvent}, {self.x_out: x_phase.outlet, self.y_out: y_phase.outlet})
         efficiency = model.share("murphree")
         model.required += [*(f"{name}.fraction" for name in self.streams), self.slope, *model.parameters, *self.split]
         if isinstance(structure, int):
-            stages = self.connect(model, light, heavy, structure, light_is_split=True)
+            stages = self.connect(model, y_phase, x_phase, structure, y_is_split=True)
             first = None if system.ideal_first_stage else efficiency
-            places = [mixer_settler(*stage, system, efficiency if n else first) for n, stage in enumerate(stages)]
-            lean, model.continuation_parameter = places[-1], "murphree"
+            parameters = [mixer_settler(*stage, system, efficiency if n else first) for n, stage in enumerate(stages)]
+            lean, model.continuation_parameter = parameters[-1], "murphree"
             # Next to no transfer has next to no minimum solvent, so a pinched column starts further on.
             contacts = [0.7, 0.2] if self.pinched else [0.05, 0.7]
             model.initializers = [partial(initialize.column, self, model, stages, contact) for contact in contacts]
         else:
-            lean = self._write_balance(model, light, heavy, system)
+            lean = self._write_balance(model, y_phase, x_phase, system)
             model.initializers = [partial(initialize.overall, self, model, aimed) for aimed in (True, False)]
         self.name_streams(model, lean)
-        model.names["recovery"] = Remainder(heavy.outlet.solute_flow / feed.solute_flow)
+        model.names["recovery"] = Remainder(x_phase.outlet.solute_flow / feed.solute_flow)
         if isinstance(structure, int):
-            self._write_profile(model, stages, places)
+            self._write_profile(model, stages, parameters)
         if self.pinched:
             self._write_pinch(model, system, lean.value)
 
-    def _write_balance(self, model: Model, light: Passage, heavy: Passage, system: Ternary) -> Fraction:
-        balance(model.block, [light.inlet, heavy.inlet], [light.outlet, heavy.outlet])
+    def _write_balance(self, model: Model, y_phase: Passage, x_phase: Passage, system: Ternary) -> Fraction:
+        balance(model.block, [y_phase.inlet, x_phase.inlet], [y_phase.outlet, x_phase.outlet])
         if self.flow != "crosscurrent":
-            settled_light(model.block, light.outlet, system)
-        elif system.diluent in system.light_keys:
+            settled_y(model.block, y_phase.outlet, system)
+        elif system.diluent in system.y_components:
             # Extracts that are gathered are not saturated, so the counted stages say how much diluent they carry off.
-            carried = model.parameter("_carried") * light.outlet.flows[SOLVENT]
-            model.block.diluent_carried = Constraint(expr=light.outlet.flows[system.diluent] == carried)
-        model.rating_inputs.append(f"{self.heavy_out}.ratio")
+            carried = model.parameter("_carried") * y_phase.outlet.flows[SOLVENT]
+            model.block.diluent_carried = Constraint(expr=y_phase.outlet.flows[system.diluent] == carried)
+        model.rating_inputs.append(f"{self.x_out}.ratio")
         model.also_closes = ["stages"]
-        return settled_heavy(model.block, heavy.outlet, system)
+        return settled_x(model.block, x_phase.outlet, system)
 
-    def _write_profile(self, model: Model, stages: Sequence[Stage], places: Sequence[Fraction]) -> None:
+    def _write_profile(self, model: Model, stages: Sequence[Stage], parameters: Sequence[Fraction]) -> None:
         model.profile = {
             "stage": range(1, len(stages) + 1),
-            "x": [place.value for place in places],
-            "y": [stage.light.outlet.fraction for stage in stages],
-            **self.name_profile(stages, places),
+            "x": [parameter.value for parameter in parameters],
+            "y": [stage.y_phase.outlet.fraction for stage in stages],
+            **self.name_profile(stages, parameters),
         }
-        for name in ("_heavy", "_light"):  # per unit of feed, so that they are determined even where no flow is
+        for name in ("_x_flow", "_y_flow"):  # per unit of feed, so that they are determined even where no flow is
             model.profile[name] = [flow / model.names[self.scale] for flow in model.profile[name]]
 
     def _write_pinch(self, model: Model, system: Ternary, lean: Term) -> None:
@@ -159,23 +159,23 @@ class Cascade(Staged, StageCount, OuterVariables, Branches):
             )
         feed = system.blend(model.streams["feed"]) * (1 / model.names[self.scale])
         solvent = system.blend(model.streams["solvent"]) * (1 / model.streams["solvent"].carrier_flow)
-        heavy, light = system.heavy(lean), system.light(lean)
+        x_phase, y_phase = system.x_phase(lean), system.y_phase(lean)
         if self.flow == "countercurrent":
             block, share = model.part("pinch"), model.share("_pinch_share")
             block.rich = positive()
-            light = system.light(block.rich)
-            net_flow = net_flow_at_pinch(system, share.value * block.rich + share.complement * lean, heavy, solvent)
-            block.in_line = Constraint(expr=feed.line_to(net_flow).dot(light) / block.rich == 0)
-        least = solvent_to_reach(light.line_to(heavy), feed, solvent)
+            y_phase = system.y_phase(block.rich)
+            net_flow = net_flow_at_pinch(system, share.value * block.rich + share.complement * lean, x_phase, solvent)
+            block.in_line = Constraint(expr=feed.line_to(net_flow).dot(y_phase) / block.rich == 0)
+        least = solvent_to_reach(y_phase.line_to(x_phase), feed, solvent)
         model.names["minimum_solvent"] = least * model.names[self.scale]
         model.names["solvent_over_minimum"] = model.names[self.slope] / least
 
     def outer_variables(self, values: Values) -> dict[str, Term]:
-        found, duty = {}, self.duty(values)
+        found, line = {}, self.operating_line(values)
         if self.pinched and self.flow == "countercurrent":
-            found["_pinch_share"] = initialize.pinch_share(duty)
-        if "_carried" in values and (leaving := count_stages(duty).leaving) is not None:
-            gathered = duty.mixture - leaving
+            found["_pinch_share"] = initialize.pinch_share(line)
+        if "_carried" in values and (leaving := count_stages(line).leaving) is not None:
+            gathered = line.mixture - leaving
             carried = gathered.diluent / gathered.solvent
             moved = (carried > 1e-9) & (np.abs(carried - values["_carried"]) > 1e-13 * (1 + 1 / gathered.solvent))
             found["_carried"] = np.where(moved, carried, values["_carried"])  # by more than the difference's rounding
@@ -183,8 +183,8 @@ class Cascade(Staged, StageCount, OuterVariables, Branches):
 
     # Numbers
 
-    def duty(self, values: Values) -> OperatingLine:
-        lean = values[f"{self.heavy_out}.fraction"]
+    def operating_line(self, values: Values) -> OperatingLine:
+        lean = values[f"{self.x_out}.fraction"]
         return OperatingLine(
             self.system(values.__getitem__),
             self.flow,
@@ -201,11 +201,13 @@ class Cascade(Staged, StageCount, OuterVariables, Branches):
         yield Rule("_kept", ["recovery"], lambda recovery: 1 - recovery)
         yield from multiplies("_lost", "_kept", "feed.solute_flow")
         yield from adds("_entering", "feed.solute_flow", "solvent.solute_flow")
-        yield from adds("_entering", "_lost", f"{self.light_out}.solute_flow")
+        yield from adds("_entering", "_lost", f"{self.y_out}.solute_flow")
         if self.pinched:
-            needs = [*self.inlet_names, f"{self.heavy_out}.fraction"]
+            needs = [*self.inlet_names, f"{self.x_out}.fraction"]
             yield Rule(
-                "_least", needs, lambda *given: self.duty(self.values(zip(needs, given, strict=True))).pinch.slope
+                "_least",
+                needs,
+                lambda *given: self.operating_line(self.values(zip(needs, given, strict=True))).pinch.slope,
             )
             yield from multiplies(self.slope, "solvent_over_minimum", "_least")
             yield from multiplies("minimum_solvent", "_least", self.scale)
@@ -216,21 +218,21 @@ class Cascade(Staged, StageCount, OuterVariables, Branches):
         yield from Limits(self, known)
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
-        duty = self.duty(values)
-        found = self.points(duty, values)
+        line = self.operating_line(values)
+        found = self.points(line, values)
         if profile:
             found["stages"], found["_reach"] = values["stages"], np.nan
-            for name, column in ((self.heavy_out, "_heavy"), (self.light_out, "_light")):
+            for name, column in ((self.x_out, "_x_flow"), (self.y_out, "_y_flow")):
                 profile[f"{name}_flow"] = profile[column] * np.asarray(values[self.scale])[..., None]
         else:
-            found["stages"], found["_reach"], _ = count_stages(duty)
-        least = np.where(duty.pinch.beyond_table | ~(duty.pinch.slope > 0), np.nan, duty.pinch.slope)
+            found["stages"], found["_reach"], _ = count_stages(line)
+        least = np.where(line.pinch.beyond_table | ~(line.pinch.slope > 0), np.nan, line.pinch.slope)
         return found | {
             "whole_stages": whole(found["stages"]),
             "real_trays": whole(found["stages"] / values["overall_efficiency"]),
             "minimum_solvent": least * values[self.scale],
-            "solvent_over_minimum": duty.slope / least,
-            "_pinch_beyond_table": duty.pinch.beyond_table * 1.0,
+            "solvent_over_minimum": line.slope / least,
+            "_pinch_beyond_table": line.pinch.beyond_table * 1.0,
         }
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
@@ -245,23 +247,27 @@ class Cascade(Staged, StageCount, OuterVariables, Branches):
             yield past_stage_limit(values["stages"])
 
     def boundary_reason(self, values: Values, profile: Values) -> str:
-        duty = self.duty(values)
+        line = self.operating_line(values)
         if profile:
-            richest, heavy, light = profile["x"].max(), profile["_heavy"].min(), profile["_light"].min()
-            light = light * (profile["x"].size if self.flow == "crosscurrent" else 1)
+            richest, x_phase, y_phase = profile["x"].max(), profile["_x_flow"].min(), profile["_y_flow"].min()
+            y_phase = y_phase * (profile["x"].size if self.flow == "crosscurrent" else 1)
         else:
-            ends = duty.outlets
-            richest, heavy, light = np.fmax(ends.place, ends.light_place), ends.heavy.total, ends.light.total
-        if richest > duty.system.end * (1 - 1e-4):
-            return "past the end of the equilibrium data" if duty.system.end < 1 else "where the solute is all but pure"
-        if light < 1e-3 * duty.slope:
-            return f"where no {self.light_out} is left"
-        return f"where the last of the {self.heavy_out} dissolves" if heavy < 1e-3 else ""
+            ends = line.outlets
+            richest, x_phase, y_phase = (
+                np.fmax(ends.parameter, ends.y_parameter),
+                ends.x_phase.total,
+                ends.y_phase.total,
+            )
+        if richest > line.system.end * (1 - 1e-4):
+            return "past the end of the equilibrium data" if line.system.end < 1 else "where the solute is all but pure"
+        if y_phase < 1e-3 * line.slope:
+            return f"where no {self.y_out} is left"
+        return f"where the last of the {self.x_out} dissolves" if x_phase < 1e-3 else ""
 
     def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
         end = self.system(values.__getitem__).end
         yield Check(
-            values[f"{self.heavy_out}.fraction"] < self.measured,
+            values[f"{self.x_out}.fraction"] < self.measured,
             f"Below its first row, at {self.measured:.4g}, the answer rests on the table's added origin.",
         )
         yield Check(
@@ -283,11 +289,11 @@ class Cascade(Staged, StageCount, OuterVariables, Branches):
         """The names that fix both inlets."""
 
     def spec_violation(self, design: Values, built: Values) -> float:
-        outlet = f"{self.heavy_out}.ratio"
+        outlet = f"{self.x_out}.ratio"
         return built[outlet] / design[outlet] - 1
 
     def monotonic(self, unknown: str, specification: str) -> bool:
         # Not the feed's strength: a richer feed leaves less raffinate, which the same solvent may take further.
-        lean = (f"{self.heavy_out}.fraction", f"{self.heavy_out}.ratio")
+        lean = (f"{self.x_out}.fraction", f"{self.x_out}.ratio")
         levers = ("solvent.carrier_flow", "solvent.ratio", "murphree", lean[1])
         return specification in (*lean, "recovery") and unknown in levers

@@ -22,30 +22,30 @@ STEPS_INTO_A_PINCH = 25
 class Construction:
     """Of a refused case, whatever is not known is NaN, and is not drawn."""
 
-    duty: OperatingLine
+    line: OperatingLine
     stages: list[tuple[TernaryPoint, TernaryPoint]]  # the heavy and the light outlet of each, from the feed's end
-    light_outlet: TernaryPoint
+    y_outlet: TernaryPoint
     solved: bool
 
-    def traces(self, project: Projection, heavy: str, light: str, farthest: float = np.inf) -> list[Trace]:
-        """`heavy` and `light` are the outlets' names. A difference point beyond `farthest` is left off the page."""
-        duty = self.duty
-        points = {"feed": duty.feed, "solvent": duty.solvent, "mixture": duty.mixture}
-        points |= {heavy: duty.system.heavy(duty.lean), light: self.light_outlet}
-        balances = [(duty.feed, duty.mixture), (duty.mixture, duty.solvent), (points[heavy], points[light])]
+    def traces(self, project: Projection, x_phase: str, y_phase: str, farthest: float = np.inf) -> list[Trace]:
+        """`x_phase` and `y_phase` are the outlets' names. A difference point beyond `farthest` is left off the page."""
+        line = self.line
+        points = {"feed": line.feed, "solvent": line.solvent, "mixture": line.mixture}
+        points |= {x_phase: line.system.x_phase(line.lean), y_phase: self.y_outlet}
+        balances = [(line.feed, line.mixture), (line.mixture, line.solvent), (points[x_phase], points[y_phase])]
         lines = [segments("steps", "overall balance", balances, project)]
-        if duty.flow == "countercurrent" and duty.outlets.two_phases:
-            rays = [(duty.feed, points[light]), (points[heavy], duty.solvent)]
+        if line.flow == "countercurrent" and line.outlets.two_phases:
+            rays = [(line.feed, points[y_phase]), (points[x_phase], line.solvent)]
             rays += [(richer[0], leaner[1]) for richer, leaner in pairwise(self.stages)]
-            if np.abs(project(duty.net_flow)).max() < farthest:
-                rays, points["difference"] = [(end, duty.net_flow) for pair in rays for end in pair], duty.net_flow
+            if np.abs(project(line.net_flow)).max() < farthest:
+                rays, points["difference"] = [(end, line.net_flow) for pair in rays for end in pair], line.net_flow
             lines.append(segments("guide", "towards the difference point", rays, project))
-        elif duty.flow == "crosscurrent":
-            mixing = [(stage[0], duty.solvent) for stage in self.stages[:-1]]
+        elif line.flow == "crosscurrent":
+            mixing = [(stage[0], line.solvent) for stage in self.stages[:-1]]
             lines.append(segments("guide", "mixing with fresh solvent", mixing, project))
         lines.append(segments("operating", "stages", self.stages, project))
-        if duty.flow == "countercurrent" and not duty.pinch.beyond_table and not self.solved:
-            pinch = duty.system.heavy(duty.pinch.place), duty.system.light(duty.pinch.place)
+        if line.flow == "countercurrent" and not line.pinch.beyond_table and not self.solved:
+            pinch = line.system.x_phase(line.pinch.curve_parameter), line.system.y_phase(line.pinch.curve_parameter)
             lines.append(segments("limit", "pinch at minimum solvent", [pinch], project))
         for name, point in points.items():
             x, y = project(point)
@@ -58,18 +58,18 @@ def segments(role: Role, label: str, pairs: Iterable[tuple[TernaryPoint, Ternary
     return Trace(role, label, *np.where(np.isfinite(corners), corners, np.nan).T)
 
 
-def construction(duty: OperatingLine, values: Values, profile: Values) -> Construction:
+def construction(line: OperatingLine, values: Values, profile: Values) -> Construction:
     """Counted countercurrent stages are stepped off for the specification, so that they match its difference point."""
-    system, solved = duty.system, "whole_stages" in values
-    places: Iterable[tuple[Term, Term]] = []
-    if duty.flow == "countercurrent" and values["stages"] != values["whole_stages"]:
-        steps = islice(staircase(duty), int(values["whole_stages"]) if solved else STEPS_INTO_A_PINCH)
-        if solved or (duty.slope <= duty.pinch.slope and duty.outlets.two_phases):
-            places = list(takewhile(lambda step: step[0] <= system.end, steps))[::-1]
+    system, solved = line.system, "whole_stages" in values
+    parameters: Iterable[tuple[Term, Term]] = []
+    if line.flow == "countercurrent" and values["stages"] != values["whole_stages"]:
+        steps = islice(staircase(line), int(values["whole_stages"]) if solved else STEPS_INTO_A_PINCH)
+        if solved or (line.slope <= line.pinch.slope and line.outlets.two_phases):
+            parameters = list(takewhile(lambda step: step[0] <= system.end, steps))[::-1]
     elif profile:
-        places = zip(profile["x"], system.place_of_light(profile["y"]), strict=True)
-    stages = [(system.heavy(heavy), system.light(light)) for heavy, light in places]
-    light = duty.outlets.light
-    if not (duty.outlets.two_phases and duty.outlets.light_place <= system.last_tie):
-        light = light * np.nan
-    return Construction(duty, stages, light, solved)
+        parameters = zip(profile["x"], system.parameter_at_y(profile["y"]), strict=True)
+    stages = [(system.x_phase(x_phase), system.y_phase(y_phase)) for x_phase, y_phase in parameters]
+    y_phase = line.outlets.y_phase
+    if not (line.outlets.two_phases and line.outlets.y_parameter <= system.last_tie):
+        y_phase = y_phase * np.nan
+    return Construction(line, stages, y_phase, solved)

@@ -22,22 +22,22 @@ def crossing(system: Ternary, function: Callable[[Array], Array]) -> Array:
     high = np.where(reached.any(axis=0) & (origin != 0), np.log(knots[index]), np.nan)
     low = np.where(index > 0, np.log(knots[index - 1]), LEAST_LOG)
 
-    def excess(log_place: Array) -> Array:
-        return np.log(np.maximum(1 - function(np.exp(log_place)) / origin, 1e-300))
+    def excess(log_parameter: Array) -> Array:
+        return np.log(np.maximum(1 - function(np.exp(log_parameter)) / origin, 1e-300))
 
-    place = np.exp(np.clip(rising_root(excess, low, high, high - 0.05), low, high))
-    return np.where(origin == 0, 0.0, place)
+    parameter = np.exp(np.clip(rising_root(excess, low, high, high - 0.05), low, high))
+    return np.where(origin == 0, 0.0, parameter)
 
 
 def tie_through(system: Ternary, point: TernaryPoint) -> Array:
     """The place of the tie line that passes through a point, if need be when extended."""
-    return crossing(system, lambda place: system.tie(place).dot(point))
+    return crossing(system, lambda parameter: system.tie(parameter).dot(point))
 
 
 def meeting(system: Ternary, branch: Callable[[Term], TernaryPoint], one: TernaryPoint, other: TernaryPoint) -> Array:
     """The place at which the line through two points meets the heavy or the light branch."""
     line = one.line_to(other)
-    return crossing(system, lambda place: line.dot(branch(place)))
+    return crossing(system, lambda parameter: line.dot(branch(parameter)))
 
 
 def lever(mixture: TernaryPoint, one: TernaryPoint, other: TernaryPoint) -> tuple[Array, Array]:
@@ -52,42 +52,42 @@ def solvent_to_reach(line: TernaryPoint, feed: TernaryPoint, solvent: TernaryPoi
     return -line.dot(feed) / line.dot(solvent)
 
 
-def light_place(system: Ternary, place: Term, entering: Term, murphree: Term) -> Array:
+def y_parameter(system: Ternary, parameter: Term, entering: Term, murphree: Term) -> Array:
     """The place of a stage's light outlet, from its heavy outlet's and the light inlet's fraction of solute."""
     if np.all(murphree == 1):
-        return place
-    leaving = murphree_outlet(entering, system.light(place).solute, Fraction(murphree, 1 - murphree))
-    return system.place_of_light(leaving)
+        return parameter
+    leaving = murphree_outlet(entering, system.y_phase(parameter).solute, Fraction(murphree, 1 - murphree))
+    return system.parameter_at_y(leaving)
 
 
 class Settled(NamedTuple):
     """A mixture parted into two saturated phases. Outside the two-phase region, one has a negative amount."""
 
-    place: Array
-    light_place: Array
-    heavy: TernaryPoint
-    light: TernaryPoint
+    parameter: Array
+    y_parameter: Array
+    x_phase: TernaryPoint
+    y_phase: TernaryPoint
 
     @property
     def two_phases(self) -> Array:
-        return (self.heavy.diluent > 0) & (self.light.solvent > 0) & (self.light.total > 0)
+        return (self.x_phase.diluent > 0) & (self.y_phase.solvent > 0) & (self.y_phase.total > 0)
 
 
-def parted(system: Ternary, mixture: TernaryPoint, heavy_place: Array, light_at: Array) -> Settled:
-    heavy, light = system.heavy(heavy_place), system.light(light_at)
-    amounts = lever(mixture, heavy, light)
-    return Settled(heavy_place, light_at, heavy * amounts[0], light * amounts[1])
+def parted(system: Ternary, mixture: TernaryPoint, x_parameter: Array, y_at: Array) -> Settled:
+    x_phase, y_phase = system.x_phase(x_parameter), system.y_phase(y_at)
+    amounts = lever(mixture, x_phase, y_phase)
+    return Settled(x_parameter, y_at, x_phase * amounts[0], y_phase * amounts[1])
 
 
 def settle(system: Ternary, mixture: TernaryPoint, entering: Term = 0, murphree: Term = 1) -> Settled:
     """What leaves one stage."""
     if np.all(murphree == 1):
-        place = tie_through(system, mixture)
-        return parted(system, mixture, place, place)
+        parameter = tie_through(system, mixture)
+        return parted(system, mixture, parameter, parameter)
 
-    def side(place: Array) -> Array:
-        light = system.light(light_place(system, place, entering, murphree))
-        return light.line_to(system.heavy(place)).dot(mixture)
+    def side(parameter: Array) -> Array:
+        y_phase = system.y_phase(y_parameter(system, parameter, entering, murphree))
+        return y_phase.line_to(system.x_phase(parameter)).dot(mixture)
 
-    place = crossing(system, side)
-    return parted(system, mixture, place, light_place(system, place, entering, murphree))
+    parameter = crossing(system, side)
+    return parted(system, mixture, parameter, y_parameter(system, parameter, entering, murphree))

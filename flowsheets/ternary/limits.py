@@ -27,8 +27,8 @@ def solvent_name(known: Values, specified: set[str]) -> str:
 
 class Limits:
     def __init__(self, sheet: "Cascade", known: Values) -> None:
-        self.sheet, self.known, self.duty = sheet, known, sheet.duty(known)
-        self.lean, self.rich = f"{sheet.heavy_out}.fraction", f"{sheet.light_out}.fraction"
+        self.sheet, self.known, self.line = sheet, known, sheet.operating_line(known)
+        self.lean, self.rich = f"{sheet.x_out}.fraction", f"{sheet.y_out}.fraction"
 
     def __iter__(self) -> Iterator[Check]:
         yield from self.inlets()
@@ -40,31 +40,31 @@ class Limits:
         yield from self._rich_end()
 
     def asked(self, say: Formatter) -> str:
-        names = ("recovery", f"{self.sheet.heavy_out}.solute_flow", f"{self.sheet.heavy_out}.ratio")
+        names = ("recovery", f"{self.sheet.x_out}.solute_flow", f"{self.sheet.x_out}.ratio")
         name = next((name for name in names if name in self.sheet.case.specified), self.lean)
         return f"{name} = {say(name)}" + (f" ({self.lean} = {say(self.lean)})" if name != self.lean else "")
 
-    def outside(self, place: Term, what: str = "The answer") -> Check:
-        end = self.duty.system.end
+    def outside(self, parameter: Term, what: str = "The answer") -> Check:
+        end = self.line.system.end
         words = (
-            f"{what} lies outside the equilibrium table, which ends where the {self.sheet.heavy_out}'s fraction is "
+            f"{what} lies outside the equilibrium table, which ends where the {self.sheet.x_out}'s fraction is "
             f"{end:.4g}. {NEVER_EXTRAPOLATED}"
         )
-        return Check(place > end * (1 + 1e-9), words)
+        return Check(parameter > end * (1 + 1e-9), words)
 
     def inlets(self) -> Iterator[Check]:
-        duty, heavy = self.duty, self.sheet.heavy_out
+        line, x_phase = self.line, self.sheet.x_out
         yield from self.sheet.impossible_inlets(self.known)
         yield Check(
-            (duty.feed.solute == 0) | (self.known["feed.ratio"] == 0),
+            (line.feed.solute == 0) | (self.known["feed.ratio"] == 0),
             "The feed has no solute, so there is none to transfer.",
         )
-        yield self.outside(duty.floor, f"A {heavy} in equilibrium with the solvent")
+        yield self.outside(line.equilibrium_outlet, f"A {x_phase} in equilibrium with the solvent")
         yield Check(
-            duty.system.tie(duty.floor).dot(duty.feed) <= 0,
+            line.system.tie(line.equilibrium_outlet).dot(line.feed) <= 0,
             lambda say: (
                 f"Transfer would go in the wrong direction, from the solvent to the feed: the solvent is in "
-                f"equilibrium with {self.lean} = {say(self.lean, duty.floor)}, and the feed is no richer."
+                f"equilibrium with {self.lean} = {say(self.lean, line.equilibrium_outlet)}, and the feed is no richer."
             ),
         )
 
@@ -80,122 +80,124 @@ class Limits:
             ("The givens ask for no transfer, or for transfer in the wrong direction: the feed must lose solute."),
         )
         yield Check(
-            (self.duty.lean == 0) & ~(self.duty.floor > 0) | (known["_kept"] == 0),
+            (self.line.lean == 0) & ~(self.line.equilibrium_outlet > 0) | (known["_kept"] == 0),
             (
                 "Complete recovery takes endless stages: equilibrium with the solvent is only ever approached. "
-                f"Ask for a recovery below 1, or for a trace in the {self.sheet.heavy_out}."
+                f"Ask for a recovery below 1, or for a trace in the {self.sheet.x_out}."
             ),
         )
 
     def _lean_end(self) -> Iterator[Check]:
-        duty = self.duty
+        line = self.line
         yield Check(
-            duty.lean <= duty.floor,
+            line.lean <= line.equilibrium_outlet,
             lambda say: (
                 f"{self.asked(say)} is beyond equilibrium with the entering solvent. No contactor gets past "
-                f"{self.lean} = {say(self.lean, duty.floor)}. Ask for less, or use a leaner solvent."
+                f"{self.lean} = {say(self.lean, line.equilibrium_outlet)}. Ask for less, or use a leaner solvent."
             ),
         )
-        yield self.outside(duty.lean, f"The {self.sheet.heavy_out}")
+        yield self.outside(line.lean, f"The {self.sheet.x_out}")
         if self.lean in self.known:
             yield Check(
-                duty.lean >= duty.untreated.place,
+                line.lean >= line.untreated.parameter,
                 lambda say: (
                     f"{self.asked(say)} asks for no transfer: with just enough solvent for two phases, the feed is "
-                    f"already at {self.lean} = {say(self.lean, duty.untreated.place)}."
+                    f"already at {self.lean} = {say(self.lean, line.untreated.parameter)}."
                 ),
             )
 
     def _rich_end(self) -> Iterator[Check]:
-        duty = self.duty
+        line = self.line
         if self.rich not in self.known:
             return
-        leaving = duty.flow == "cocurrent" and self.lean in self.known
-        place = duty.lean if leaving else duty.upper_bound
-        richest = duty.system.light(place).solute
+        leaving = line.flow == "cocurrent" and self.lean in self.known
+        parameter = line.lean if leaving else line.upper_bound
+        richest = line.system.y_phase(parameter).solute
         yield Check(
-            (self.known[self.rich] > richest * (1 + 1e-9)) & (place <= duty.system.last_tie),
+            (self.known[self.rich] > richest * (1 + 1e-9)) & (parameter <= line.system.last_tie),
             lambda say: (
                 f"{self.rich} = {say(self.rich)} is beyond equilibrium with the "
-                f"{self.sheet.heavy_out if leaving else 'feed'}. No {duty.flow} contactor gets past "
+                f"{self.sheet.x_out if leaving else 'feed'}. No {line.flow} contactor gets past "
                 f"{self.rich} = {say(self.rich, richest)}."
             ),
         )
-        yield self.outside(duty.system.place_of_light(self.known[self.rich]), f"The {self.sheet.light_out}")
+        yield self.outside(line.system.parameter_at_y(self.known[self.rich]), f"The {self.sheet.y_out}")
 
     def pinch_outside(self) -> Iterator[Check]:
         if self.sheet.pinched:
             yield Check(
-                self.duty.pinch.beyond_table,
+                self.line.pinch.beyond_table,
                 (
-                    f"At the minimum solvent the {self.sheet.light_out} would lie outside the equilibrium table, which "
+                    f"At the minimum solvent the {self.sheet.y_out} would lie outside the equilibrium table, which "
                     "is never extrapolated. Add rows, or give the solvent's flow."
                 ),
             )
 
     def _two_phases(self) -> Iterator[Check]:
-        duty, sheet, known = self.duty, self.sheet, self.known
+        line, sheet, known = self.line, self.sheet, self.known
         if "solvent_over_minimum" in sheet.case.specified:
             yield multiple_too_small(known, "cascade")
-        if duty.flow != "crosscurrent" or "_reach" in known or "stages" not in known:
+        if line.flow != "crosscurrent" or "_reach" in known or "stages" not in known:
             yield from self._mixture(1, "")
             return
         shares = [known[name] for name in sheet.split[:-1]]
         split = [*shares, 1 - sum(shares)] if sheet.split else equal_split(known["stages"])
         yield from self._mixture(split[0], " in the first stage")
-        for number, (stage, share) in enumerate(zip(crosscurrent_stages(duty, split), split, strict=True), start=1):
+        for number, (stage, share) in enumerate(zip(crosscurrent_stages(line, split), split, strict=True), start=1):
             yield Check(
-                (stage.heavy.diluent <= 0) & np.isfinite(share),
+                (stage.x_phase.diluent <= 0) & np.isfinite(share),
                 lambda _, number=number: (  # type: ignore[misc]
                     f"The mixture in stage {number} lies outside the two-phase region: the last of the "
-                    f"{sheet.heavy_out} dissolves in the solvent. Use less solvent."
+                    f"{sheet.x_out} dissolves in the solvent. Use less solvent."
                 ),
             )
 
     def _mixture(self, share: Term, where: str) -> Iterator[Check]:
-        duty = replace(self.duty, slope=self.duty.slope * share)
-        mixed = settle(duty.system, duty.mixture)
+        line = replace(self.line, slope=self.line.slope * share)
+        mixed = settle(line.system, line.mixture)
         yield Check(
-            ~mixed.two_phases & np.isfinite(duty.mixture.total + duty.system.heavy(0.0).total),
-            lambda say: self.sheet.one_phase(say, duty, lambda slope: self._amount(say, slope / share), where),
+            ~mixed.two_phases & np.isfinite(line.mixture.total + line.system.x_phase(0.0).total),
+            lambda say: self.sheet.one_phase(say, line, lambda slope: self._amount(say, slope / share), where),
         )
-        yield self.outside(mixed.place, f"The mixture of feed and solvent{where}{self.sheet.perhaps_one_phase}")
+        yield self.outside(mixed.parameter, f"The mixture of feed and solvent{where}{self.sheet.perhaps_one_phase}")
 
     def _amount(self, say: Formatter, slope: Term) -> str:
         """An amount of solvent in the user's terms."""
         name = solvent_name(self.known, self.sheet.case.specified)
-        return f"{name} = {say(name, self.known[name] * slope / self.duty.slope)}"
+        return f"{name} = {say(name, self.known[name] * slope / self.line.slope)}"
 
     def _minimum_solvent(self) -> Iterator[Check]:
-        duty = self.duty
+        line = self.line
         if self.lean not in self.known or self.sheet.slope not in self.known:
             return
-        in_portions = duty.flow == "crosscurrent"
-        least = duty.in_portions(self.known.either("murphree", 1)) if in_portions else duty.pinch.slope
+        in_portions = line.flow == "crosscurrent"
+        least = line.in_portions(self.known.either("murphree", 1)) if in_portions else line.pinch.slope
 
         def words(say: Formatter) -> str:
-            given, needed = self._amount(say, duty.slope), self._amount(say, least)
-            if float(say("", duty.pinch.beyond_table * 1.0)):
+            given, needed = self._amount(say, line.slope), self._amount(say, least)
+            if float(say("", line.pinch.beyond_table * 1.0)):
                 return (
                     f"{given} is too little for {self.asked(say)}: below the minimum, or at least so near it that the "
                     f"rich end lies outside the equilibrium table. That takes more than {needed}."
                 )
             return f"{given} is not above the minimum for {self.asked(say)}, which is {needed}. {self._pinch(say)}"
 
-        yield Check(duty.slope <= least * (1 + 1e-12), words)
+        yield Check(line.slope <= least * (1 + 1e-12), words)
 
     def _pinch(self, say: Formatter) -> str:
-        duty = self.duty
-        if duty.flow in PATTERN_LIMITS:
-            return PATTERN_LIMITS[duty.flow]
-        if say("", duty.pinch.place) == say("", duty.pinch.rich):
+        line = self.line
+        if line.flow in PATTERN_LIMITS:
+            return PATTERN_LIMITS[line.flow]
+        if say("", line.pinch.curve_parameter) == say("", line.pinch.rich):
             return "The pinch is at the rich end, where the feed enters."
-        return f"The pinch is inside the cascade, on the tie line at a fraction of {say('', duty.pinch.place)}."
+        return (
+            f"The pinch is inside the cascade, on the tie line at a fraction of {say('', line.pinch.curve_parameter)}."
+        )
 
     def count(self) -> Iterator[Check]:
         """For a duty whose stages were counted."""
-        if self.duty.flow != "crosscurrent":
-            yield self.outside(self.duty.outlets.light_place)
+        if self.line.flow != "crosscurrent":
+            yield self.outside(self.line.outlets.y_parameter)
         yield Check(
             np.isnan(self.known["stages"]),
             lambda say: (

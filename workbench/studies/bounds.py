@@ -40,20 +40,20 @@ class Bounds:
     def ends(self) -> tuple[float, float]:
         return float(self.scale.coordinate(self.low)), float(self.scale.coordinate(self.high))
 
-    def coordinate(self, place: Term) -> Term:
-        return self.ends[0] + place * (self.ends[1] - self.ends[0])
+    def coordinate(self, scaled_value: Term) -> Term:
+        return self.ends[0] + scaled_value * (self.ends[1] - self.ends[0])
 
-    def value(self, place: Term) -> Term:
-        inside = np.clip(self.scale.value(self.coordinate(place)), self.low, self.high)
-        return np.where(place <= 0, self.low, np.where(place >= 1, self.high, inside))[()]
+    def value(self, scaled_value: Term) -> Term:
+        inside = np.clip(self.scale.value(self.coordinate(scaled_value)), self.low, self.high)
+        return np.where(scaled_value <= 0, self.low, np.where(scaled_value >= 1, self.high, inside))[()]
 
-    def place(self, value: float) -> float:
+    def scaled_value(self, value: float) -> float:
         inside = self.scale.coordinate(np.clip(value, self.low, self.high))
         return float((inside - self.ends[0]) / (self.ends[1] - self.ends[0]))
 
-    def pace(self, place: float) -> float:
+    def pace(self, scaled_value: float) -> float:
         """The derivative of the value with respect to the place."""
-        return float(slope(self.scale, self.coordinate(place)) * (self.ends[1] - self.ends[0]))
+        return float(slope(self.scale, self.coordinate(scaled_value)) * (self.ends[1] - self.ends[0]))
 
 
 @dataclass(frozen=True)

@@ -48,16 +48,16 @@ def optimize(
         for numbers in itertools.product(*space.wholes.values())
     ]
     # The case's own values are surveyed too: among many shares, few others add up to less than 1.
-    places = np.vstack(
-        [sample(len(space.bounds)), [[bounds.place(trials.givens[bounds.name]) for bounds in space.bounds]]]
+    scaled = np.vstack(
+        [sample(len(space.bounds)), [[bounds.scaled_value(trials.givens[bounds.name]) for bounds in space.bounds]]]
     )
-    places = np.unique(places.round(12), axis=0)
-    changes = [program.changes(places) for program in programs]
+    scaled = np.unique(scaled.round(12), axis=0)
+    changes = [program.changes(scaled) for program in programs]
     table = swept(
-        space.problem, {n: np.concatenate([np.resize(c[n], len(places)) for c in changes]) for n in changes[0]}
+        space.problem, {n: np.concatenate([np.resize(c[n], len(scaled)) for c in changes]) for n in changes[0]}
     )
     values, rows = values_of(table, programs[0].names), np.arange(len(table)).reshape(len(programs), -1)
-    found = [Search(space.problem, p, places, values.row(own)).best() for p, own in zip(programs, rows, strict=True)]
+    found = [Search(space.problem, p, scaled, values.row(own)).best() for p, own in zip(programs, rows, strict=True)]
     if not (candidates := [candidate for candidate in found if candidate]):
         raise _no_point(space, programs[0], table, values)
     return _optimum(space, candidates, table)
@@ -66,7 +66,7 @@ def optimize(
 def _optimum(space: Space, candidates: Sequence[Candidate], table: "DataFrame") -> Record:
     best = min(candidates, key=lambda candidate: candidate.cost)
     program, say = best.program, space.problem.display.say
-    changes = program.changes(best.places)
+    changes = program.changes(best.scaled)
     if best.beyond:
         raise InputError(
             f"There is no optimum: {program.objective.text} goes on improving to the edge of what is possible, near "

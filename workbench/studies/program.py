@@ -50,31 +50,31 @@ class Program:
     def names(self) -> list[str]:
         return list(dict.fromkeys([*self.objective.names, *(name for c in self.criteria for name in c.names)]))
 
-    def changes(self, places: Array) -> dict[str, Term]:
+    def changes(self, scaled: Array) -> dict[str, Term]:
         """The varied givens, at one point or at each row."""
-        return {**self.wholes} | {bounds.name: bounds.value(places[..., n]) for n, bounds in enumerate(self.bounds)}
+        return {**self.wholes} | {bounds.name: bounds.value(scaled[..., n]) for n, bounds in enumerate(self.bounds)}
 
-    def solve(self, places: Array, near: Solution | None = None) -> Solution:
-        return self.trials.solve(self.changes(places), near)
+    def solve(self, scaled: Array, near: Solution | None = None) -> Solution:
+        return self.trials.solve(self.changes(scaled), near)
 
     def computed(self, solution: Solution) -> list[str]:
         """The names in the formulas that are neither given nor in the model, such as counted stages."""
         in_model = () if solution.searched else solution.point.system.row
         return [name for name in self.names if name not in in_model and name not in self.trials.givens]
 
-    def jacobian(self, solution: Solution, places: Array, names: Sequence[str]) -> Array:
+    def jacobian(self, solution: Solution, scaled: Array, names: Sequence[str]) -> Array:
         """The derivatives of some names with respect to the places."""
-        paces = [bounds.pace(place) for bounds, place in zip(self.bounds, places, strict=True)]
+        paces = [bounds.pace(scaled_value) for bounds, scaled_value in zip(self.bounds, scaled, strict=True)]
         return derivatives(self.trials, solution, names, [bounds.name for bounds in self.bounds]) * paces
 
-    def gradients(self, solution: Solution, places: Array) -> Array:
+    def gradients(self, solution: Solution, scaled: Array) -> Array:
         """Of the objective and then of each slack, with respect to the places."""
         symbols = {name: ca.SX.sym(name) for name in self.names}
         formulas = ca.vcat(self._formulas(symbols))
         argument = ca.vcat(list(symbols.values()))
         partials = ca.Function("partials", [argument], [ca.jacobian(formulas, argument)])
         outer = partials([solution.values[name] for name in self.names]).full()
-        return outer @ self.jacobian(solution, places, self.names)
+        return outer @ self.jacobian(solution, scaled, self.names)
 
     def _formulas(self, terms: Mapping[str, Term]) -> list[ca.SX]:
         """The objective and each slack, for CasADi."""
@@ -86,30 +86,30 @@ class Program:
         formulas = self.objective(variables), *(criterion.slack(variables) for criterion in self.criteria)
         return [symbol(translate(formula).value) for formula in formulas]
 
-    def descend(self, places: Array, solution: Solution, spread: float) -> tuple[Array, Solution]:
+    def descend(self, scaled: Array, solution: Solution, spread: float) -> tuple[Array, Solution]:
         """Where IPOPT gets to, again while the mesh or the flowsheet's settings move. It may be no optimum.
 
         `spread` is about how much the objective varies nearby.
         """
         for _ in range(6):
-            found = self._ipopt(places, solution, spread)
+            found = self._ipopt(scaled, solution, spread)
             found = np.where(found < AT_BOUND, 0, np.where(found > 1 - AT_BOUND, 1, found))
-            before, moved = solution.point, np.abs(found - places).max()
-            places, solution = found, self.solve(found, solution)
+            before, moved = solution.point, np.abs(found - scaled).max()
+            scaled, solution = found, self.solve(found, solution)
             settled = all(solution.point.fixed[n] == before.fixed[n] for n in before.fixed if n.startswith("_"))
             if moved < 1e-7 or solution.searched or (settled and solution.point.system is before.system):
                 break
-        return places, solution
+        return scaled, solution
 
     def _ipopt(self, start: Array, solution: Solution, spread: float) -> Array:
         point, values, computed = solution.point, solution.values, self.computed(solution)
         system = point.system
-        places, after = ca.SX.sym("place", len(start)), ca.SX.sym("computed", len(computed))
+        scaled, after = ca.SX.sym("place", len(start)), ca.SX.sym("computed", len(computed))
         terms = {name: _value(system.transforms[name], system.rows[row]) for name, row in system.row.items()}
         terms |= self.trials.given(solution) | dict(zip(computed, ca.vertsplit(after), strict=False))
         held = dict(point.fixed)
         for number, bounds in enumerate(self.bounds):
-            terms[bounds.name] = _value(bounds.scale, coordinate := bounds.coordinate(places[number]))
+            terms[bounds.name] = _value(bounds.scale, coordinate := bounds.coordinate(scaled[number]))
             if bounds.name in held:
                 scale = system.transforms[bounds.name]
                 held[bounds.name] = coordinate if scale is bounds.scale else _coordinate(scale, terms[bounds.name])
@@ -126,9 +126,9 @@ class Program:
                     sign = (criterion.sense or 1) * (-1 if scale is Transform.REMAINDER else 1)
                     # In logarithms a trace is nearly linear.
                     slacks[number] = sign * (float(scale.coordinate(limit)) - system.rows[system.row[name]])
-        x, u, g = ca.vertcat(system.u, places), point.u, ca.vcat([*equations, *slacks])
+        x, u, g = ca.vertcat(system.u, scaled), point.u, ca.vcat([*equations, *slacks])
         if solution.searched:  # no one model holds nearby, so all is left to the callback
-            x, u, g = places, np.empty(0), ca.vcat([ca.SX(0, 1), *slacks])
+            x, u, g = scaled, np.empty(0), ca.vcat([ca.SX(0, 1), *slacks])
         options = {**EMBEDDED_OPTIONS} | {f"ipopt.{name}": value for name, value in _OPTIONS.items()}
         if computed:
             inner = ca.Function("program", [x, after], [objective, g])
@@ -147,21 +147,21 @@ class Program:
         """The computed names as a function of the places. Where the case is impossible, NaN makes IPOPT step back."""
         latest: dict[bytes, Solution | None] = {}
 
-        def at(places: Array) -> Solution | None:
+        def at(scaled: Array) -> Solution | None:
             # At a kink IPOPT's line searches never end, so its solves are rationed.
-            if (key := places.tobytes()) not in latest and len(latest) < 15 + 15 * len(places):
+            if (key := scaled.tobytes()) not in latest and len(latest) < 15 + 15 * len(scaled):
                 try:
-                    latest[key] = self.solve(places, near)
+                    latest[key] = self.solve(scaled, near)
                 except TraypackError:
                     latest[key] = None
             return latest.get(key)
 
-        def values(places: Array) -> Array:
-            return np.array([found.values[name] if (found := at(places)) else np.nan for name in names], float)
+        def values(scaled: Array) -> Array:
+            return np.array([found.values[name] if (found := at(scaled)) else np.nan for name in names], float)
 
-        def jacobian(places: Array) -> Array:
-            found = at(places)
-            return self.jacobian(found, places, names) if found else np.full((len(names), len(places)), np.nan)
+        def jacobian(scaled: Array) -> Array:
+            found = at(scaled)
+            return self.jacobian(found, scaled, names) if found else np.full((len(names), len(scaled)), np.nan)
 
         size, count = len(self.bounds), len(names)
         return _Function([size], (count, 1), values, _Function([size, count], (count, size), jacobian))

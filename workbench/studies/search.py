@@ -33,7 +33,7 @@ class Prices(NamedTuple):
 @dataclass(frozen=True)
 class Candidate:
     program: Program
-    places: Array
+    scaled: Array
     solution: Solution
     cost: float  # the objective, to be minimised
     prices: Prices
@@ -60,10 +60,10 @@ def merits(program: Program, values: Values) -> tuple[Term, Term]:
 
 
 class Search:
-    """`places` were surveyed, and gave `values`."""
+    """`scaled` were surveyed, and gave `values`."""
 
-    def __init__(self, problem: Problem, program: Program, places: Array, values: Values) -> None:
-        self.problem, self.program, self.places = problem, program, places
+    def __init__(self, problem: Problem, program: Program, scaled: Array, values: Values) -> None:
+        self.problem, self.program, self.scaled = problem, program, scaled
         self.costs, self.misses = merits(program, values)
         self.order = np.lexsort([self.costs, self.misses])[: np.isfinite(self.costs).sum()]
 
@@ -74,48 +74,48 @@ class Search:
 
     def _nearest(self, row: int) -> Array:
         """The neighbours that have an answer."""
-        distances = np.linalg.norm(self.places[self.order] - self.places[row], axis=1)
-        return self.order[np.argsort(distances, kind="stable")[1 : 1 + 4 * self.places.shape[1]]]
+        distances = np.linalg.norm(self.scaled[self.order] - self.scaled[row], axis=1)
+        return self.order[np.argsort(distances, kind="stable")[1 : 1 + 4 * self.scaled.shape[1]]]
 
     def _valleys(self) -> list[int]:
         """The rows that are better than all their neighbours, the best first."""
-        rank = np.full(len(self.places), -1)
+        rank = np.full(len(self.scaled), -1)
         rank[self.order] = np.arange(len(self.order))
         return [row for row in self.order.tolist() if np.all(rank[self._nearest(row)] > rank[row])][:_VALLEYS]
 
     def _spread(self, row: int) -> float:
         """About how much the cost would change over a whole range, at its slope near a row."""
         near = self._nearest(row)
-        distances = np.linalg.norm(self.places[near] - self.places[row], axis=1)
+        distances = np.linalg.norm(self.scaled[near] - self.scaled[row], axis=1)
         slopes = np.abs(self.costs[near] - self.costs[row])[distances > 0] / distances[distances > 0]
         return max(float(np.median(slopes)) if slopes.size else 0.0, 1e-10 * abs(self.costs[row])) or 1.0
 
     def _from(self, row: int) -> Candidate | None:
-        program, places, spread = self.program, self.places[row], self._spread(row)
+        program, scaled, spread = self.program, self.scaled[row], self._spread(row)
         try:
-            solution = program.solve(places)
+            solution = program.solve(scaled)
         except TraypackError:
             return None
-        best = self._candidate(places, solution, spread)
-        if not places.size:
+        best = self._candidate(scaled, solution, spread)
+        if not scaled.size:
             return best
         with suppress(TraypackError):  # IPOPT knows the equations alone, and may end where a case is refused
-            found = self._candidate(*program.descend(places, solution, spread), spread)
+            found = self._candidate(*program.descend(scaled, solution, spread), spread)
             best = found if best is None or (found and found.cost <= best.cost + 1e-6 * spread) else best
         return best if best is None or best.prices.stationary else self._narrow(best, spread)
 
     def _narrow(self, best: Candidate, spread: float) -> Candidate:
         """Ever smaller surveys around a point. They find an optimum at a kink, as where a counted stage is added."""
-        program, offsets = self.program, 2 * sample(len(best.places)) - 1
-        radius = min(2 * len(offsets) ** (-1 / len(best.places)), 0.5)
-        centre, cost = best.places, best.cost
+        program, offsets = self.program, 2 * sample(len(best.scaled)) - 1
+        radius = min(2 * len(offsets) ** (-1 / len(best.scaled)), 0.5)
+        centre, cost = best.scaled, best.cost
         for _ in range(40):
-            places = np.clip(centre + radius * offsets, 0, 1)
-            table = swept(self.problem, program.changes(places))
+            scaled = np.clip(centre + radius * offsets, 0, 1)
+            table = swept(self.problem, program.changes(scaled))
             costs, misses = merits(program, values_of(table, program.names))
             row = int(np.argmin(costs := np.where(misses > 0, np.inf, costs)))
-            moved = np.abs(places[row] - centre).max() * (costs[row] < cost)
-            centre, cost = (places[row], costs[row]) if costs[row] < cost else (centre, cost)
+            moved = np.abs(scaled[row] - centre).max() * (costs[row] < cost)
+            centre, cost = (scaled[row], costs[row]) if costs[row] < cost else (centre, cost)
             beyond = next((reason for reason in table["reason"] if reason), "")
             if radius < (1e-4 if beyond else 1e-6):
                 break
@@ -123,26 +123,28 @@ class Search:
                 radius *= min(4 * len(offsets) ** (-1 / len(centre)), 0.5)
         return self._candidate(centre, program.solve(centre, best.solution), spread, beyond) or best
 
-    def _candidate(self, places: Array, solution: Solution, spread: float, beyond: str = "") -> Candidate | None:
+    def _candidate(self, scaled: Array, solution: Solution, spread: float, beyond: str = "") -> Candidate | None:
         cost, miss = merits(self.program, solution.values)
         if miss > 0:
             return None
-        prices = self._prices(places, solution, spread)
-        return Candidate(self.program, places, solution, float(cost), prices, "" if prices.stationary else beyond)
+        prices = self._prices(scaled, solution, spread)
+        return Candidate(self.program, scaled, solution, float(cost), prices, "" if prices.stationary else beyond)
 
-    def _prices(self, places: Array, solution: Solution, spread: float) -> Prices:
+    def _prices(self, scaled: Array, solution: Solution, spread: float) -> Prices:
         """The multipliers that balance the objective's exact gradient. If none do, the point is not stationary."""
         program = self.program
-        if not places.size:
+        if not scaled.size:
             return Prices({}, {}, True)
         active = [n for n, criterion in enumerate(program.criteria) if criterion.margin(solution.values) < _ACTIVE]
-        ends = [(n, end) for n, place in enumerate(places) for end in (0, 1) if abs(place - end) < AT_BOUND]
+        ends = [
+            (n, end) for n, scaled_value in enumerate(scaled) for end in (0, 1) if abs(scaled_value - end) < AT_BOUND
+        ]
         try:
-            objective, *slacks = program.gradients(solution, places)
+            objective, *slacks = program.gradients(solution, scaled)
         except TraypackError:
-            objective, *slacks = np.full((1 + len(program.criteria), len(places)), np.nan)
-        normals = [slacks[n] for n in active] + [np.eye(len(places))[n] * (1 - 2 * end) for n, end in ends]
-        matrix, left = np.reshape(normals, (-1, len(places))).T, program.sign * objective / spread
+            objective, *slacks = np.full((1 + len(program.criteria), len(scaled)), np.nan)
+        normals = [slacks[n] for n in active] + [np.eye(len(scaled))[n] * (1 - 2 * end) for n, end in ends]
+        matrix, left = np.reshape(normals, (-1, len(scaled))).T, program.sign * objective / spread
         multipliers = np.full(len(normals), np.nan)
         if normals and np.isfinite(matrix).all() and np.isfinite(left).all():
             sizes = np.linalg.norm(matrix, axis=0) + 1e-300
