@@ -1,21 +1,20 @@
 """A stream of moist air: its names, and how any two of them fix its state."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from pyomo.core import Constraint
 
-from traypack.flowsheets.axes import Get
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, deduce
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import SHARE, SIGNED, Quantity, Range, Values
-from traypack.flowsheets.streams import GAS_CONSTANT, Basis, StreamNames
+from traypack.flowsheets.streams import CARRIER, Basis, StreamNames, ideal_gas_volume
 from traypack.flowsheets.unit import Check
 from traypack.models import moist_air as air
 from traypack.models.algebra import Term
-from traypack.models.streams import ENTHALPY, SOLUTE, Stream, new_stream
+from traypack.models.stream import SOLUTE, Stream, new_stream
 
 ATMOSPHERE = 101325.0  # Pa
 TEMPERATURE = Range(173.15, 1273.15, True, True, "from -100 to 1000 °C (a bare number is in K)")
@@ -27,7 +26,7 @@ def read_air_water(case: CaseInput) -> Basis:
 
 
 def variable(model: Model, name: str) -> Term:
-    """A named variable that an equation determines. `initialize_parameters` starts it."""
+    """A named variable that an equation determines. `initialize_parameters` sets it."""
     term = model.parameter(name)
     model.rating_inputs.remove(name)
     return term
@@ -38,39 +37,44 @@ def first(*numbers: Term) -> np.float64:
     return np.float64(next((number for number in numbers if np.isfinite(number)), np.nan))
 
 
-@dataclass(frozen=True)
-class AirNames(StreamNames):
-    def __getitem__(self, name: str) -> str:
-        return f"{self.stream}.{name}"
+_WORDS = ("water", "dry air")
+_STATE = {
+    "temperature": Quantity("K", "dry-bulb temperature", TEMPERATURE),
+    "wet_bulb": Quantity("K", "adiabatic saturation temperature", TEMPERATURE),
+    "dew_point": Quantity("K", "dew point, or frost point below 0 °C", TEMPERATURE),
+    "relative_humidity": Quantity("", "the water's partial pressure over its saturation pressure", SHARE),
+    "enthalpy": Quantity("J/kg", "per dry air; zero for dry air and liquid water at 0 °C", SIGNED, usual_unit="kJ/kg"),
+}
+
+
+class MoistAir:
+    """A stream of air: its flows, as any stream has them, and its psychrometric state."""
+
+    def __init__(self, case: CaseInput, stream: str, basis: Basis, inlet: bool) -> None:
+        masses = {SOLUTE: lambda: air.WATER_MOLAR_MASS, CARRIER: lambda: air.AIR_MOLAR_MASS}
+        volume = partial(ideal_gas_volume, temperature=f"{stream}.temperature")
+        self.stream = stream
+        self.names = StreamNames(
+            case, stream, basis, inlet, "gas", molar_masses=masses, molar_volume=volume, words=_WORDS
+        )
+
+    def __getitem__(self, kind: str) -> str:
+        return self.names(kind)
 
     def quantities(self) -> dict[str, Quantity]:
-        found = super().quantities()
-        return found | {
-            self["carrier_flow"]: replace(found[self["carrier_flow"]], meaning="flow of dry air"),
-            self["ratio"]: replace(found[self["ratio"]], meaning="humidity: water / dry air"),
-            self["temperature"]: Quantity("K", "dry-bulb temperature", TEMPERATURE),
-            self["wet_bulb"]: Quantity("K", "adiabatic saturation temperature", TEMPERATURE),
-            self["dew_point"]: Quantity("K", "dew point, or frost point below 0 °C", TEMPERATURE),
-            self["relative_humidity"]: Quantity("", "the water's partial pressure over its saturation pressure", SHARE),
-            self["enthalpy"]: Quantity(
-                "J/kg", "per dry air; zero for dry air and liquid water at 0 °C", SIGNED, usual_unit="kJ/kg"
-            ),
-        }
+        return self.names.quantities() | self.names.declare(**_STATE)
 
-    def _size(self, part: str, by: str, get: Get) -> Term:
-        moles = 1 / (air.WATER_MOLAR_MASS if part == "solute_flow" else air.AIR_MOLAR_MASS)
-        return moles if by == "mole" else moles * GAS_CONSTANT * get(self["temperature"]) / get("pressure")
-
-    def new_stream(self, model: Model, specified: Collection[str], enters: bool) -> Stream:
+    def new_stream(self, model: Model, specified: Collection[str]) -> Stream:
         """The stream and all its names. An inlet's flow, temperature and humidity are natural."""
         block, pressure = model.part(f"{self.stream}_state"), model.parameter("pressure")
-        stream = new_stream(model.block, f"{self.stream}_flow", ["air", SOLUTE, ENTHALPY])
-        temperature = model.parameter(self["temperature"]) if enters else variable(model, self["temperature"])
-        model.rating_inputs += [self["carrier_flow"], self["ratio"]] * enters
-        self.name(model, stream, specified)
+        stream = new_stream(model.block, f"{self.stream}", ["air", SOLUTE], enthalpy=True)
+        temperature = model.parameter(self["temperature"]) if self.names.inlet else variable(model, self["temperature"])
+        if self.names.inlet:
+            model.rating_inputs += [self["carrier_flow"], self["ratio"]]
+        self.names.name(model, stream)
         enthalpy = model.names[self["enthalpy"]] = air.enthalpy(temperature, stream.ratio)
         model.names[self["relative_humidity"]] = air.relative_humidity(temperature, stream.ratio, pressure)
-        block.enthalpy = Constraint(expr=stream.flows[ENTHALPY] == stream.carrier_flow * enthalpy)
+        block.enthalpy = Constraint(expr=stream.enthalpy_flow == stream.carrier_flow * enthalpy)
         if self["wet_bulb"] in specified:
             bulb = variable(model, self["wet_bulb"])
             block.wet_bulb = Constraint(expr=enthalpy == air.adiabatic_enthalpy(stream.ratio, bulb, pressure))
@@ -84,7 +88,7 @@ class AirNames(StreamNames):
         T, W, pressure = self["temperature"], self["ratio"], known["pressure"]
         dew = air.saturation_temperature(air.vapor_pressure(known[W], pressure))
         warm = np.fmax.reduce([warm, dew + 20, known[self["wet_bulb"]] + 10])
-        found = deduce({T: warm} | known, self.rules(()))
+        found = deduce({T: warm} | known, self.rules())
         usual = air.ratio_of(min(0.3 * air.saturation_pressure(found[T]), 0.02 * pressure), pressure)
         return known | {T: found[T], W: found[W] if 0 <= found[W] < np.inf else usual}
 
@@ -93,7 +97,7 @@ class AirNames(StreamNames):
         temperature, ratio = state[self["temperature"]], state[self["ratio"]]
         initialize(stream.carrier_flow, carrier)
         initialize(stream.solute_flow, carrier * ratio)
-        initialize(stream.flows[ENTHALPY], carrier * air.enthalpy(temperature, ratio))
+        initialize(stream.enthalpy_flow, carrier * air.enthalpy(temperature, ratio))
         model.initialize_parameters(self.results(state) | {self["temperature"]: temperature})
 
     def results(self, values: Values) -> dict[str, Term]:
@@ -103,7 +107,7 @@ class AirNames(StreamNames):
             self["dew_point"]: air.saturation_temperature(air.vapor_pressure(ratio, pressure)),
         }
 
-    def rules(self, specified: Collection[str]) -> list[Rule]:
+    def rules(self) -> list[Rule]:
         def rule(name: str, needs: Sequence[str], function: Term) -> Rule:
             return Rule(self[name], [need if need == "pressure" else self[need] for need in needs], function)
 
@@ -121,7 +125,7 @@ class AirNames(StreamNames):
 
         T, W, H, RH, WB, P = "temperature", "ratio", "enthalpy", "relative_humidity", "wet_bulb", "pressure"
         return [
-            *super().rules(specified),
+            *self.names.rules(),
             rule(W, ["dew_point", P], air.saturated_ratio),
             rule(W, [T, RH, P], humid),
             rule(W, [T, WB, P], air.ratio_at_wet_bulb),

@@ -7,7 +7,7 @@ from functools import cached_property
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, deduce
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import Numbers, Quantity, Values
+from traypack.flowsheets.quantities import UNDECLARED, Numbers, Quantity, Values
 from traypack.flowsheets.unit import Branches, Check, OuterVariables, Presentation, StageCount
 from traypack.models.algebra import Term
 
@@ -49,6 +49,14 @@ class Flowsheet(ABC):
     @property
     def conditions(self) -> list[str]:
         return [name for name, quantity in self.quantities.items() if quantity.condition]
+
+    def quantity(self, name: str) -> Quantity:
+        return self.quantities.get(name, UNDECLARED)
+
+    def select(self, names: Iterable[str], streams: Collection[str] = (), kinds: Collection[str] = ()) -> list[str]:
+        """Those of the names that are of one of these streams and of one of these kinds. Left out, any will do."""
+        of_streams = (name for name in names if not streams or self.quantity(name).stream in streams)
+        return [name for name in of_streams if not kinds or self.quantity(name).kind in kinds]
 
     def values(self, numbers: Numbers = ()) -> Values:
         return Values(numbers, self.declared)

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from traypack.models.algebra import Array
+from traypack.models.errors import InputError
+
+MAX_COMPONENTS = 20
 
 
 class Column(NamedTuple):
@@ -60,7 +63,24 @@ class CaseInput:
     process: str
     top: Section  # the whole file
     amounts: bool  # flows are amounts, not rates
-    specified: set[str]  # what the user gave or freed: a model holds its optional parts only when they are named
+    specified: set[str]  # what the user gave or freed: a model holds its optional parts only for these
     givens: dict[str, float] = field(default_factory=dict)  # in SI; filled once the flowsheet is made
     warnings: list[str] = field(default_factory=list)  # about the input
     sources: dict[str, str] = field(default_factory=dict)  # where each looked-up constant came from
+
+    @property
+    def components(self) -> list[str]:
+        """The top-level list, as written. They need not be real chemicals."""
+        names = self.top.raw("components")
+        if not isinstance(names, list) or not names or not all(isinstance(n, str) and n.strip() for n in names):
+            raise InputError('components must be a list of names in quotes, such as ["benzene", "toluene"].')
+        names = [name.strip() for name in names]
+        if len(names) > MAX_COMPONENTS:
+            raise InputError(f"components has {len(names)} names; the limit is {MAX_COMPONENTS}.")
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"components lists '{twice[0]}' twice.")
+        return names
+
+    def under(self, table: str) -> list[str]:
+        """The specified names that stand under one of the case's tables, such as `reaction`."""
+        return sorted(name for name in self.specified if name.partition(".")[0] == table)

@@ -12,19 +12,18 @@ from traypack.data.chemicals import pairs, pure
 from traypack.data.chemicals.identity import Identity, common_names, identify
 from traypack.data.chemicals.record import Record
 from traypack.flowsheets.case_input import CaseInput
-from traypack.flowsheets.constants import INTERACTIONS, constants_in_si, read_overrides
+from traypack.flowsheets.constants import constants_in_si, read_overrides
 from traypack.flowsheets.pure_chemical import Chemical
 from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError, unknown
-from traypack.models.properties.activity import Activity, IdealSolution, Nrtl, Uniquac, Wilson
+from traypack.models.properties.activity import INTERACTIONS, Activity, IdealSolution, Nrtl, Uniquac, Wilson
 from traypack.models.properties.correlations import Correlation, Fixed, Henry
 from traypack.models.properties.diffusion import Fuller, WilkeChang
 from traypack.models.properties.mixture import Mixture
 from traypack.models.properties.virial import VirialGas
 
 MODELS = ("raoult", "henry", *INTERACTIONS)
-MAX_COMPONENTS = 20
 
 
 class Chemicals:
@@ -188,22 +187,9 @@ class Named(NamedTuple):
     carriers: dict[str, str]  # by phase
 
 
-def read_components(case: CaseInput) -> list[str]:
-    """The top-level list, as written. They need not be real chemicals."""
-    names = case.top.raw("components")
-    if not isinstance(names, list) or not names or not all(isinstance(n, str) and n.strip() for n in names):
-        raise InputError('components must be a list of names in quotes, such as ["benzene", "toluene"].')
-    names = [name.strip() for name in names]
-    if len(names) > MAX_COMPONENTS:
-        raise InputError(f"components has {len(names)} names; the limit is {MAX_COMPONENTS}.")
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"components lists '{twice[0]}' twice.")
-    return names
-
-
 def named_chemicals(case: CaseInput, phases: Sequence[str] = ()) -> Named:
     """The case's `components`, a carrier for each of `phases`, and its [constants]. Look-ups fill `case.sources`."""
-    components = read_components(case)
+    components = case.components
     carriers = {phase: case.top.section("carriers").text(phase).strip() for phase in phases}
     names = list(dict.fromkeys([*components, *carriers.values()]))
     overrides = constants_in_si(case.top.section("constants"), names)

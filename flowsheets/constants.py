@@ -9,9 +9,9 @@ from traypack.data.chemicals import pure
 from traypack.data.chemicals.record import Record
 from traypack.flowsheets.case_input import Section
 from traypack.models.errors import InputError, unknown
+from traypack.models.properties.activity import INTERACTIONS
 from traypack.models.properties.correlations import STANDARD_TEMPERATURE
 
-INTERACTIONS = ("nrtl", "wilson", "uniquac")
 _PAIRS = ("henry", "gas_diffusivity", "liquid_diffusivity", *INTERACTIONS)
 _SOURCE = "given in the case"
 

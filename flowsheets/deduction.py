@@ -16,22 +16,25 @@ class Rule(NamedTuple):
     function: Callable[..., Term]
 
 
-def adds(total: str, one: str, other: str) -> list[Rule]:
-    """total = one + other, for whichever is missing."""
-    return _either_way(total, one, other, operator.add, operator.sub)
+def adds(total: str, *parts: str) -> list[Rule]:
+    """total = the sum of the parts, for whichever is missing."""
+    rest = ([other for other in parts if other != part] for part in parts)
+    each = (Rule(p, [total, *r], lambda whole, *known: whole - sum(known)) for p, r in zip(parts, rest, strict=True))
+    return [Rule(total, parts, lambda *known: sum(known)), *each]
+
+
+def add_up_to_one(*names: str) -> list[Rule]:
+    return [Rule(name, [other for other in names if other != name], lambda *rest: 1 - sum(rest)) for name in names]
 
 
 def multiplies(product: str, one: str, other: str) -> list[Rule]:
     """product = one × other, for whichever is missing."""
-    return _either_way(product, one, other, operator.mul, operator.truediv)
+    quotients = Rule(one, [product, other], operator.truediv), Rule(other, [product, one], operator.truediv)
+    return [Rule(product, [one, other], operator.mul), *quotients]
 
 
 def equals(one: str, other: str) -> list[Rule]:
     return [Rule(one, [other], operator.pos), Rule(other, [one], operator.pos)]
-
-
-def _either_way(whole: str, one: str, other: str, join: Callable[..., Term], part: Callable[..., Term]) -> list[Rule]:
-    return [Rule(whole, [one, other], join), Rule(one, [whole, other], part), Rule(other, [whole, one], part)]
 
 
 def deduce(givens: Values, rules: Iterable[Rule]) -> Values:

@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 from pyomo.core import Block, Constraint
 from pyomo.core.base.block import BlockData
 
-from traypack.flowsheets.quantities import TRACE, Quantity, Values
+from traypack.flowsheets.quantities import TRACE, UNDECLARED, Quantity, Values
 from traypack.models.algebra import Term, positive, signed
 from traypack.models.bed import Bed
 from traypack.models.mesh import Mesh
-from traypack.models.stage import Fraction
-from traypack.models.streams import Stream, totals
+from traypack.models.stream import Fraction, Stream, balances
 
 
 @dataclass
@@ -49,10 +48,20 @@ class Model:
     def parameter(self, name: str) -> Term:
         """The variable of a natural name, made when it is first asked for."""
         if name not in self.parameters:
-            either_sign = name in self.quantities and self.quantities[name].range.low < 0
-            self.block.add_component(_identifier(name), variable := signed() if either_sign else positive())
+            quantity = self.quantities.get(name, UNDECLARED)
+            variable = (signed if quantity.range.low < 0 else positive)(quantity.meaning)
+            self.block.add_component(_identifier(name), variable)
             self._register(name, variable)
         return self.parameters[name]
+
+    def term(self, name: str) -> Term:
+        """The model's term for a name. One that it does not have yet becomes a parameter."""
+        return self.names[name] if name in self.names else self.parameter(name)
+
+    def bind(self, name: str, variable: Term) -> Term:
+        """Name a variable that an equation determines. `initialize_parameters` sets it, but it is no rating input."""
+        self.parameters[name] = self.names[name] = variable
+        return variable
 
     def share(self, name: str) -> Fraction:
         """A natural name from 0 to 1, as two variables that add up to 1."""
@@ -64,14 +73,14 @@ class Model:
         return self.parameters[name]
 
     def _register(self, name: str, term: Term) -> None:
-        self.parameters[name] = self.names[name] = term
+        self.bind(name, term)
         self.rating_inputs.append(name)
 
     def ports(self, inlets: Mapping[str, Stream], outlets: Mapping[str, Stream], duties: Sequence[Stream] = ()) -> None:
         """Name the streams that cross the unit's boundary. `duties` enter it too, but are no ports."""
         self.streams |= {**inlets, **outlets}
         self.inlets += inlets
-        self.balances += totals([*inlets.values(), *duties], list(outlets.values())).values()
+        self.balances += balances([*inlets.values(), *duties], list(outlets.values())).values()
 
     def initialize_parameters(self, values: Mapping[str, Term]) -> None:
         """Set each parameter that `values` has."""

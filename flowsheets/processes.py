@@ -1,23 +1,110 @@
-"""The processes of case files. Each module's `flowsheet(case)` picks the contactor, and is imported when needed."""
+"""The table that chooses a case's unit. A unit's module is imported only when it is chosen."""
 
+from collections.abc import Callable, Sequence
 from importlib import import_module
+from typing import NamedTuple
 
+from traypack.flowsheets import roles
+from traypack.flowsheets.absorbers.choice import check_keys, has_chemicals, is_tower
 from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
+from traypack.flowsheets.roles import Roles
+from traypack.models.equilibrium import Equilibrium
+from traypack.models.errors import InputError
+
+
+class Choice(NamedTuple):
+    contactor: str
+    unit: str  # "module:Class", under traypack.flowsheets
+    when: Callable[[CaseInput], bool] = lambda case: True
+    roles: Roles | None = None  # for a class that serves several processes, as its second argument
+
+
+class Process(NamedTuple):
+    choices: Sequence[Choice]  # the first that suits the case is taken
+    check: Callable[[CaseInput, str], None] = lambda case, contactor: None  # refuses what goes with no contactor
+
+
+def one_solute(own: Roles) -> list[Choice]:
+    units = {"trays": "trays:Trays", "packed": "packed:Packed", "point": "point:Point"}
+    return [Choice(contactor, f"exchange.{unit}", roles=own) for contactor, unit in units.items()]
+
+
+def on_isotherm(own: Roles) -> list[Choice]:
+    return [Choice("trays", "sorption:Stages", roles=own), Choice("packed", "sorption:MovingBed", roles=own)]
+
+
+def _gas_and_liquid(own: Roles) -> list[Choice]:
+    return [
+        Choice("trays", "absorbers.tower_trays:TrayTower", is_tower, own),
+        Choice("packed", "absorbers.tower_bed:BedTower", is_tower, own),
+        Choice("point", "absorbers.reactive_point:ReactivePoint", is_tower),
+        Choice("trays", "absorbers.single:NamedTrays", has_chemicals, own),
+        Choice("packed", "absorbers.single:NamedPacked", has_chemicals, own),
+        Choice("point", "absorbers.single:NamedPoint", has_chemicals, own),
+        *one_solute(own),
+    ]
+
+
+def _on_tie_lines(case: CaseInput) -> bool:
+    models = [*Equilibrium.models, "formula", "table", "tie_lines"]
+    return case.top.section("equilibrium").choice("model", models) == "tie_lines"
+
+
+def _check_distillation(case: CaseInput, contactor: str) -> None:
+    if case.top.has("components") and contactor != "trays":
+        raise InputError('Distillation with components takes contactor = "trays" only.')
+
+
+def _check_extraction(case: CaseInput, contactor: str) -> None:
+    if _on_tie_lines(case) and contactor != "trays":
+        raise InputError(
+            f'Tie lines are for stages, not for contactor = "{contactor}". Count the stages, or give a distribution '
+            'curve (model = "table") if the two liquids hardly dissolve in each other.'
+        )
+
+
+def _check_drying(case: CaseInput, contactor: str) -> None:
+    if contactor in ("trays", "packed") and case.top.raw("equilibrium.model", "air_water") == "air_water":
+        raise InputError(
+            f'Drying with contactor = "{contactor}" needs a sorption isotherm as its equilibrium.model. For the '
+            'balances on air_water, write contactor = "balance"; for a drying time, contactor = "batch".'
+        )
+
+
+_DISTILLATION = [
+    Choice("trays", "multicomponent.pair:TwoChemicals", lambda c: c.top.has("components") and len(c.components) == 2),
+    Choice("trays", "multicomponent.column:RigorousColumn", lambda case: case.top.has("components")),
+    Choice("trays", "distillation.trays:Trays"),
+    Choice("packed", "distillation.packed:StagedPacking", lambda case: "hetp" in case.specified),
+    Choice("packed", "distillation.packed:Packed"),
+    Choice("flash", "distillation.still:Flash"),
+    Choice("batch", "distillation.still:Batch"),
+]
+_EXTRACTION = [Choice("trays", "extraction.partly_miscible:PartlyMiscible", _on_tie_lines)]
+_TOWERS = [Choice("trays", "humidification.trays:TrayTower"), Choice("packed", "humidification.packed:PackedTower")]
+_DRYERS = [Choice("batch", "drying.batch:Batch"), Choice("balance", "drying.dryer:Dryer")]
 
 PROCESSES = {
-    "absorption": "traypack.flowsheets.absorption",
-    "stripping": "traypack.flowsheets.absorption",
-    "distillation": "traypack.flowsheets.distillation",
-    "extraction": "traypack.flowsheets.extraction",
-    "leaching": "traypack.flowsheets.leaching",
-    "adsorption": "traypack.flowsheets.adsorption",
-    "humidification": "traypack.flowsheets.humidification",
-    "dehumidification": "traypack.flowsheets.humidification",
-    "drying": "traypack.flowsheets.drying",
-    "plant": "traypack.flowsheets.plant",
+    "absorption": Process(_gas_and_liquid(roles.ABSORPTION), check_keys),
+    "stripping": Process(_gas_and_liquid(roles.STRIPPING), check_keys),
+    "distillation": Process(_DISTILLATION, _check_distillation),
+    "extraction": Process(_EXTRACTION + one_solute(roles.EXTRACTION), _check_extraction),
+    "leaching": Process([Choice("trays", "leaching.washers:Washers")]),
+    "adsorption": Process(on_isotherm(roles.ADSORPTION)),
+    "humidification": Process([*_TOWERS, Choice("balance", "humidification.humidifier:Humidifier")]),
+    "dehumidification": Process(_TOWERS),
+    "drying": Process(on_isotherm(roles.DRYING) + _DRYERS, _check_drying),
+    "plant": Process([Choice("", "plant.plant:Plant")]),
 }
 
 
 def flowsheet(case: CaseInput) -> Flowsheet:
-    return import_module(PROCESSES[case.process]).flowsheet(case)
+    choices, check = PROCESSES[case.process]
+    contactors = dict.fromkeys(choice.contactor for choice in choices)
+    contactor = "" if "" in contactors else case.top.choice("contactor", contactors, "trays")
+    check(case, contactor)
+    choice = next(choice for choice in choices if choice.contactor == contactor and choice.when(case))
+    module, name = choice.unit.split(":")
+    unit = getattr(import_module(f"traypack.flowsheets.{module}"), name)
+    return unit(case, choice.roles) if choice.roles else unit(case)

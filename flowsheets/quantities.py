@@ -52,6 +52,17 @@ class Quantity:
     rare: bool = False  # another way to state a quantity: results have it only where it is of use
     usual_unit: str = ""  # to show it in, where the case has no unit of its kind and SI is unwieldy
     zero_means: str = ""  # the name that a given 0 stands for: no solute flow fixes a ratio, not the scale
+    # What it is of. Code asks these, and never takes a name apart.
+    kind: str = ""  # such as "flow", "fraction" or "recovery"; the same by mass, by mole and by volume
+    component: str = ""  # where each of several has its own
+    stream: str = ""
+    phase: str = ""  # the same for a phase's inlet and its outlet
+    inlet: bool = False
+
+
+UNDECLARED = Quantity("", "")  # stands for a name that only a model knows
+FLOW_KINDS = ("flow", "carrier_flow", "solute_flow")
+COMPOSITION_KINDS = ("fraction", "ratio")
 
 
 class Remainder(NamedTuple):

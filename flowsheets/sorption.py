@@ -1,18 +1,43 @@
 """What adsorption and drying on an isotherm share: a fluid and a solid, on stages or in a moving bed."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from traypack.flowsheets.axes import WATER_ACTIVITY
+from traypack.flowsheets.axes import FLUID_DENSITY, PER_VOLUME, WATER_ACTIVITY
+from traypack.flowsheets.curves import CurveSource
 from traypack.flowsheets.exchange.contactor import Contactor
 from traypack.flowsheets.exchange.packed import Packed
 from traypack.flowsheets.exchange.trays import Trays
 from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.roles import Phase
+from traypack.flowsheets.streams import StreamNames
 from traypack.flowsheets.unit import Check
+from traypack.models.errors import InputError
+
+WATER_DENSITY = 1000.0  # kg/m³
 
 
 class Sorption(Contactor):
+    density = ""  # the name of the fluid's, where the case counts it by volume
+
+    def read_source(self) -> CurveSource:
+        source, case, fluid = super().read_source(), self.case, self.roles.y_phase
+        stated = case.specified & {"fluid_density", *(f"{stream}.concentration" for stream in fluid[1:])}
+        if fluid.word == "fluid" and (stated or source.y_unit in PER_VOLUME):
+            if self.basis.name != "mass":
+                raise InputError('Concentrations and fluid_density go with basis = "mass".')
+            self.density = "fluid_density"
+            self.quantities |= FLUID_DENSITY
+            if self.density not in case.specified:
+                self.defaults[self.density] = WATER_DENSITY
+                case.warnings.append("fluid_density is not given, so the fluid's mass and ratios are for 1000 kg/m^3.")
+        return source
+
+    def stream_names(self, stream: str, phase: Phase) -> StreamNames:
+        return replace(super().stream_names(stream, phase), density=self.density if phase == self.roles.y_phase else "")
+
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
         yield from self._condensing(known)
         yield from super().feasibility_checks(known)

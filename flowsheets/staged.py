@@ -9,11 +9,9 @@ from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import MAX_STAGES, OPEN_SHARE, Quantity, Values
 from traypack.flowsheets.unit import Check
-from traypack.models import column
 from traypack.models.algebra import Array, Term, positive
-from traypack.models.column import Stage
+from traypack.models.column import Pattern
 from traypack.models.errors import InputError
-from traypack.models.streams import Passage
 
 FLOW_PATTERNS = ("countercurrent", "cocurrent", "crosscurrent")
 
@@ -42,7 +40,9 @@ class Staged(Flowsheet):
         self.split = [f"split.{number}" for number in range(1, len(shares) + 1)]
         for name in self.split:
             last = name == self.split[-1]
-            self.quantities[name] = Quantity("", "a stage's share of the agent", OPEN_SHARE, False, True, last)
+            self.quantities[name] = Quantity(
+                "", "a stage's share of the agent", OPEN_SHARE, False, True, last, kind="split"
+            )
         self.defaults |= dict(zip(self.split[:-1], (shares / shares.sum()).tolist(), strict=False))
         self.defaults["stages"] = len(shares)
 
@@ -53,15 +53,16 @@ class Staged(Flowsheet):
             raise InputError(f"split has {len(self.split)} shares, so stages must be {len(self.split)}.")
         return count
 
-    def connect(self, model: Model, y_phase: Passage, x_phase: Passage, count: int, y_is_split: bool) -> list[Stage]:
+    def pattern(self, model: Model, count: int, divided: str) -> Pattern:
+        """`divided` is the phase of which each crosscurrent stage has its own share."""
         if self.flow != "crosscurrent":
-            return getattr(column, self.flow)(model.block, y_phase, x_phase, count)
-        split: list[Term] = [1 / count] * count
+            return Pattern(self.flow == "countercurrent")
+        shares: list[Term] = [1 / count] * count
         if self.split:
             model.block.last_share = model.names[self.split[-1]] = positive()
-            split = [*map(model.parameter, self.split[:-1]), model.block.last_share]
-            model.block.whole_split = Constraint(expr=sum(split) == 1)
-        return column.crosscurrent(model.block, y_phase, x_phase, split, y_is_split)
+            shares = [*map(model.parameter, self.split[:-1]), model.block.last_share]
+            model.block.whole_split = Constraint(expr=sum(shares) == 1)
+        return Pattern(divided=divided, shares=shares)
 
     def initialize_split(self, model: Model, values: Values, count: int) -> Array:
         """The stages' shares. Those that `values` lacks are added to it."""

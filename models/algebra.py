@@ -59,11 +59,11 @@ def where(condition: Term, then: Term, otherwise: Term) -> Term:
     return pyo.Expr_if(IF=condition, THEN=then, ELSE=otherwise)
 
 
-def positive() -> pyo.Var:
+def positive(doc: str | None = None) -> pyo.Var:
     """A variable above zero. The solver works in its logarithm, so it needs no scaling."""
-    return pyo.Var(domain=pyo.NonNegativeReals, initialize=1.0)
+    return pyo.Var(domain=pyo.NonNegativeReals, initialize=1.0, doc=doc)
 
 
-def signed() -> pyo.Var:
+def signed(doc: str | None = None) -> pyo.Var:
     """A variable of either sign."""
-    return pyo.Var(initialize=0.0)
+    return pyo.Var(initialize=0.0, doc=doc)

@@ -13,7 +13,7 @@ from traypack.models.curve import Axis, Curve
 from traypack.models.equilibrium import Equilibrium
 from traypack.models.piecewise import Piecewise
 from traypack.models.roots import rising_root
-from traypack.models.streams import ENTHALPY, SOLUTE, Composition, Stream
+from traypack.models.stream import SOLUTE, Composition, Stream
 
 HEAVY = "heavy"
 PUREST = 1e100  # the largest ratio that counts, and one over the smallest
@@ -36,7 +36,7 @@ class BinaryComposition(NamedTuple):
         return self.light * other.heavy - other.light * self.heavy
 
     def stream(self, flow: Term, enthalpy: Term) -> Stream:
-        return Stream({SOLUTE: flow * self.light, HEAVY: flow * self.heavy, ENTHALPY: flow * enthalpy})
+        return Stream({SOLUTE: flow * self.light, HEAVY: flow * self.heavy}, flow * enthalpy)
 
 
 class Binary:

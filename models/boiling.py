@@ -7,11 +7,12 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from traypack.models.algebra import Array, Term
-from traypack.models.binary import Binary, BinaryComposition
+from traypack.models.binary import HEAVY, Binary, BinaryComposition
 from traypack.models.errors import SolveError
-from traypack.models.phases import RealPhases
+from traypack.models.properties.boiling import GammaPhi
 from traypack.models.properties.mixture import Mixture
 from traypack.models.roots import rising_root
+from traypack.models.stream import SOLUTE
 
 _PIECES = 256
 _KNOTS = np.linspace(0, 1, _PIECES + 1)
@@ -33,17 +34,17 @@ class BoilingCurves:
     def at(self, pressure: Term) -> "BoilingPair":
         pressures, rows = np.unique(pressure, return_inverse=True)
         splines = np.stack([self._splines(float(one)) for one in pressures], axis=-1)
-        return BoilingPair(RealPhases(self.mixture, pressure), splines, rows.reshape(np.shape(pressure)))
+        return BoilingPair(GammaPhi((SOLUTE, HEAVY), self.mixture, pressure), splines, rows.reshape(np.shape(pressure)))
 
     def _fit(self, pressure: float) -> Array:
         """Coefficients by curve, power and piece. They are NaN where the mixture does not boil."""
-        phases = RealPhases(self.mixture, pressure)
+        phases = GammaPhi((SOLUTE, HEAVY), self.mixture, pressure)
         try:
             point = phases.boil(np.array([_FRACTIONS, _FRACTIONS[::-1]]))
         except SolveError:
             return np.full((4, 4, _PIECES), np.nan)
         T, x, y = point.temperature, list(point.x), list(point.y)
-        light, heavy = phases.k_values(T, x, y)
+        light, heavy = self.mixture.k_values(T, pressure, x, y)
         # Where the model would form two liquids, y falls for a while. Those points are passed over.
         knots = _knot(y[0])
         rising = np.r_[True, knots[1:] > np.maximum.accumulate(knots)[:-1]]
@@ -54,7 +55,7 @@ class BoilingCurves:
 
 @dataclass(frozen=True)
 class BoilingPair(Binary):
-    phases: RealPhases
+    phases: GammaPhi
     splines: Array  # by curve, power, piece and pressure
     rows: Array  # which of the pressures each row has
 

@@ -10,7 +10,7 @@ from pyomo.core.base.block import BlockData
 from traypack.models.algebra import Array, Term, positive
 from traypack.models.equilibrium import Equilibrium
 from traypack.models.roots import rising_root
-from traypack.models.streams import Composition, Mixture
+from traypack.models.stream import Composition, Mixture
 
 LEAST_LOG = -690.0  # near the smallest float
 

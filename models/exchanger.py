@@ -1,7 +1,7 @@
 """A countercurrent heat exchanger. A stream's *capacity* is its flow times its heat capacity, in W/K."""
 
 from traypack.models.algebra import Term, log1p, where
-from traypack.models.stage import Fraction
+from traypack.models.stream import Fraction
 
 _BALANCED = 1e-4  # below this, three terms of the series for ln(1 + t) / t are right to 3e-13
 

@@ -1,15 +1,20 @@
 """Transfer through films (Whitman's two-film theory). A flux is positive from the light phase to the heavy one."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from pyomo.core import Constraint
 from pyomo.core.base.block import BlockData
 
-from traypack.models.algebra import Array, Term, log1p
+from traypack.models.algebra import Array, Term, exp, log, log1p
 from traypack.models.curve import LEAST_LOG, Curve, TieLine
+from traypack.models.properties.carriers import BySolute, Solubility, SoluteComposition, TieLines
+from traypack.models.properties.correlations import horner
 from traypack.models.roots import rising_root
-from traypack.models.streams import Mixture
+from traypack.models.stream import Mixture
+
+_SINH_OVER_ARGUMENT = [1 / math.factorial(2 * n + 1) for n in range(12)]  # in powers of its square
 
 
 class Film:
@@ -98,3 +103,55 @@ class Films:
     def _weighted(self, y_phase: Mixture, x_phase: Mixture) -> Term:
         """Equal fluxes through both films, with the terms gathered so that each side is positive."""
         return self.ky * self.film.potential(y_phase) + self.kx * self.film.potential(x_phase)
+
+
+@dataclass(frozen=True)
+class SoluteFilms:
+    """Both films, with coefficients by solute. None is a film without resistance, as in `Films`.
+
+    Through a stagnant carrier, N = k (Y − Y_i) / (logarithmic mean of 1 + ΣY). That is the stagnant film of one solute,
+    and Maxwell and Stefan's equations for several that diffuse equally fast.
+    """
+
+    stagnant: bool
+    ky: BySolute | None
+    kx: BySolute | None
+
+    def fluxes(
+        self,
+        block: BlockData,
+        y_phase: SoluteComposition,
+        x_phase: SoluteComposition,
+        ties: TieLines,
+        solubility: Solubility,
+    ) -> BySolute:
+        """Writes the equations that place the interface, `ties`, and returns each flux to the heavy phase."""
+        y, y_face = self._sides(self.ky, y_phase, ties.y_phase)
+        x, x_face = self._sides(self.kx, x_phase, ties.x_phase)
+
+        def interface(_: BlockData, key: str) -> Term:
+            if self.kx is None:
+                equal = x_phase.own(solubility.x_in_ratios)[key] == ties.x_phase.own(solubility.x_in_ratios)[key]
+            elif self.ky is None:
+                equal = y_phase.own(solubility.y_in_ratios)[key] == ties.y_phase.own(solubility.y_in_ratios)[key]
+            else:
+                equal = y[key] + x[key] == y_face[key] + x_face[key]
+            return equal
+
+        block.interface = Constraint(list(solubility.curves), rule=interface)
+        source, sink = (x_face, x) if self.ky is None else (y, y_face)
+        return {key: source[key] - sink[key] for key in source}
+
+    def _sides(self, k: BySolute | None, bulk: SoluteComposition, face: SoluteComposition) -> tuple[BySolute, BySolute]:
+        """The two terms of a film's flux."""
+        if k is None:
+            return {}, {}
+        drift = 1 / _logarithmic_mean(bulk.per_carrier, face.per_carrier) if self.stagnant else 1
+        one, other = ({key: k[key] * drift * end.own(self.stagnant)[key] for key in k} for end in (bulk, face))
+        return one, other
+
+
+def _logarithmic_mean(one: Term, other: Term) -> Term:
+    """√(a b) sinh(h) / h with h = ln(a / b) / 2. As a series it holds at a = b, and to 1e-12 for a / b up to 1000."""
+    logs = log(one), log(other)
+    return exp((logs[0] + logs[1]) / 2 + log(horner(_SINH_OVER_ARGUMENT, ((logs[0] - logs[1]) / 2) ** 2)))

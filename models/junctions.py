@@ -6,8 +6,7 @@ from pyomo.core import Constraint
 from pyomo.core.base.block import BlockData
 
 from traypack.models.algebra import Term
-from traypack.models.stage import Fraction
-from traypack.models.streams import Stream
+from traypack.models.stream import Fraction, Stream
 
 
 def split(block: BlockData, inlet: Stream, side: Stream, outlet: Stream, share: Fraction) -> None:

@@ -1,32 +1,54 @@
 """Air over water by Merkel's method: the driving force is enthalpy, and the water's flow does not change."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
 from pyomo.core import Constraint
 from pyomo.core.base.block import BlockData
 
 from traypack.models.algebra import Term, positive
 from traypack.models.moist_air import saturated_enthalpy, water_enthalpy
-from traypack.models.stage import Fraction, murphree_outlet
-from traypack.models.streams import ENTHALPY, Passage, Stream, balance
-
-
-def specific_enthalpy(stream: Stream) -> Term:
-    return stream.flows[ENTHALPY] / stream.flow
+from traypack.models.stage import Stage
+from traypack.models.stream import LIQUID, VAPOR, Fraction, Stream, new_stream, new_temperature
+from traypack.models.transfer import murphree_outlet
 
 
 def water_at(water: Stream, temperature: Term) -> Term:
     """The equation that gives a stream of water its temperature."""
-    return water.flows[ENTHALPY] == water.flow * water_enthalpy(temperature)
+    return water.enthalpy_flow == water.flow * water_enthalpy(temperature)
 
 
-def merkel_stage(stage: BlockData, air: Passage, water: Passage, pressure: Term, efficiency: Fraction) -> None:
-    """The air goes part of the way to saturation at `stage.temperature`, that of the leaving water."""
-    balance(stage, [air.inlet, water.inlet], [air.outlet, water.outlet])
-    stage.temperature = positive()
-    stage.water = Constraint(expr=water_at(water.outlet, stage.temperature))
-    ideal = saturated_enthalpy(stage.temperature, pressure)
-    stage.efficiency = Constraint(
-        expr=specific_enthalpy(air.outlet) == murphree_outlet(specific_enthalpy(air.inlet), ideal, efficiency)
-    )
+def _with_temperature(block: BlockData, name: str, water: Stream) -> Stream:
+    T = new_temperature(block, name)
+    block.add_component(f"{name}_enthalpy", Constraint(expr=water_at(water, T)))
+    return replace(water, temperature=T)
+
+
+@dataclass(frozen=True)
+class AirWater:
+    """The `PropertyModel` of Merkel's method. The air is dry air with an enthalpy, and only that passes."""
+
+    pressure: Term
+    transferring = ()
+
+    def stream(self, block: BlockData, phase: str, name: str) -> Stream:
+        stream = new_stream(block, name, ["air" if phase == VAPOR else "water"], enthalpy=True)
+        return replace(stream if phase == VAPOR else _with_temperature(block, name, stream), pressure=self.pressure)
+
+    def equilibrium(self, block: BlockData, x_phase: Stream) -> Mapping[str, Term]:
+        return {"enthalpy": saturated_enthalpy(x_phase.temperature, self.pressure)}
+
+
+@dataclass(frozen=True)
+class Merkel:
+    """A transfer law: the air's enthalpy goes part of the way to saturation at the leaving water's temperature."""
+
+    efficiency: Fraction
+
+    def __call__(self, stage: Stage) -> None:
+        entering, leaving = stage.y_phase
+        reached = murphree_outlet(entering.enthalpy, stage.y_star["enthalpy"], self.efficiency)
+        stage.block.equilibrium = Constraint(expr=leaving.enthalpy == reached, doc="Efficiency on the air's enthalpy")
 
 
 def merkel_drive(point: BlockData, air: Stream, water: Stream, pressure: Term, tie_slope: Term | None) -> Term:
@@ -35,9 +57,9 @@ def merkel_drive(point: BlockData, air: Stream, water: Stream, pressure: Term, t
     `tie_slope` is the water film's heat coefficient over the air film's mass coefficient; None if the water film has no
     resistance.
     """
-    point.temperature, point.interface = positive(), positive()
-    point.water = Constraint(expr=water_at(water, point.temperature))
-    drive = specific_enthalpy(air) - saturated_enthalpy(point.interface, pressure)
+    _with_temperature(point, LIQUID, water)
+    point.interface = positive()
+    drive = air.enthalpy - saturated_enthalpy(point.interface, pressure)
     if tie_slope is None:
         point.film = Constraint(expr=point.interface == point.temperature)
     else:

@@ -13,8 +13,8 @@ import numpy as np
 
 from traypack.models.algebra import Term, symbolic, where
 from traypack.models.binary import HEAVY, Binary, BinaryComposition
-from traypack.models.stage import Fraction, murphree_outlet
-from traypack.models.streams import ENTHALPY, SOLUTE, Stream
+from traypack.models.stream import SOLUTE, Fraction, Stream, component_totals, enthalpy_total
+from traypack.models.transfer import murphree_outlet
 
 
 class PassingStreams(NamedTuple):
@@ -38,10 +38,9 @@ class DifferencePoint(NamedTuple):
 
     @classmethod
     def of(cls, rising: Sequence[Stream], falling: Sequence[Stream] = ()) -> "DifferencePoint":
-        def total(streams: Sequence[Stream], key: str) -> Term:
-            return sum(stream.flows.get(key, 0) for stream in streams)
-
-        return cls(*(total(rising, key) - total(falling, key) for key in (SOLUTE, HEAVY, ENTHALPY)))
+        up, down = component_totals(rising), component_totals(falling)
+        light, heavy = (up.get(key, 0) - down.get(key, 0) for key in (SOLUTE, HEAVY))
+        return cls(light, heavy, enthalpy_total(rising) - enthalpy_total(falling))
 
     def overflow(self, mixture: Binary, level: PassingStreams) -> Overflow:
         """The flows that close the total and the enthalpy balance."""
@@ -59,10 +58,6 @@ class DifferencePoint(NamedTuple):
             if not (mixture.constant_overflow or symbolic(light) or np.any(np.abs(light - before.light) > 1e-15)):
                 break
         return vapor
-
-
-def heat(duty: Term) -> Stream:
-    return Stream({ENTHALPY: duty})
 
 
 @dataclass(frozen=True)

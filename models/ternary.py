@@ -1,7 +1,7 @@
 """Two phases that share three components: partly miscible liquids, or a solid with the solution that clings to it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -14,8 +14,9 @@ from traypack.models.algebra import Array, Term, positive, where
 from traypack.models.curve import LEAST_LOG
 from traypack.models.piecewise import Piecewise
 from traypack.models.roots import rising_root
-from traypack.models.stage import Fraction, murphree_outlet
-from traypack.models.streams import SOLUTE, Passage, Stream, balance
+from traypack.models.stage import Stage
+from traypack.models.stream import SOLUTE, VAPOR, Fraction, Stream, new_stream
+from traypack.models.transfer import murphree_outlet
 
 SOLVENT = "solvent"
 INSOLUBLE = 1e-12  # stands for a mutual solubility of zero, so that it has a logarithm
@@ -56,11 +57,31 @@ class TernaryPoint:
 
 
 class Ternary(ABC):
-    """A family of tie lines. A tie line's *place* is the solute's fraction in its heavy phase's liquid."""
+    """A `PropertyModel` of tie lines. A tie line's *parameter* is the solute's fraction in its x phase's liquid."""
 
     diluent: ClassVar[str]  # its name in a stream
     y_components: ClassVar[tuple[str, ...]]  # what the light phase can hold
     ideal_first_stage: ClassVar[bool]
+    transferring: ClassVar[tuple[str, ...]] = (SOLUTE,)  # the other two follow, as each phase is saturated
+
+    def stream(self, block: BlockData, phase: str, name: str) -> Stream:
+        return new_stream(block, name, self.y_components if phase == VAPOR else [SOLUTE, SOLVENT, self.diluent])
+
+    def equilibrium(self, block: BlockData, x_phase: Stream) -> Mapping[str, Term]:
+        """It also makes the stream one end of the tie line of `block.x_ratio`."""
+        block.x_ratio = positive("Solute over the rest of the liquid, at the x end of the x phase's tie line")
+        flows, end = self.blend(x_phase), self.x_phase(*(tie_line := tie_line_of(block.x_ratio)))
+        block.x_solute = Constraint(expr=flows.solute == flows.diluent * end.solute / end.diluent)
+        block.x_solvent = Constraint(expr=flows.solvent == flows.diluent * end.solvent / end.diluent)
+        return dict(zip((SOLUTE, SOLVENT, self.diluent), self.y_phase(*tie_line), strict=True))
+
+    def saturate(self, block: BlockData, y_phase: Stream) -> None:
+        """Make the stream the y end of the tie line of `block.y_ratio`."""
+        block.y_ratio = positive("Solute over the rest of the liquid, at the x end of the y phase's tie line")
+        flows, end = self.blend(y_phase), self.y_phase(*tie_line_of(block.y_ratio))
+        block.y_solute = Constraint(expr=flows.solute == flows.solvent * end.solute / end.solvent)
+        if self.diluent in self.y_components:
+            block.y_diluent = Constraint(expr=flows.diluent == flows.solvent * end.diluent / end.solvent)
 
     @abstractmethod
     def x_phase(self, parameter: Term, rest: Term = None) -> TernaryPoint:
@@ -200,46 +221,25 @@ class Underflow(Ternary):
         return np.r_[np.linspace(0, min(self.end, 0.9), 5)[1:], NEARLY_PURE, 1e6]
 
 
-def new_parameter(block: BlockData, name: str) -> Fraction:
-    """A place and 1 − it, from a ratio, so that a solution near pure solute keeps its digits."""
-    block.add_component(name, ratio := positive())
+def tie_line_of(ratio: Term) -> Fraction:
+    """A tie line's parameter and 1 − it, from a ratio, so that a solution near pure solute keeps its digits."""
     return Fraction(ratio / (1 + ratio), 1 / (1 + ratio))
 
 
-def settled_x(block: BlockData, stream: Stream, system: Ternary) -> Fraction:
-    """The stream is the heavy end of a tie line, whose place is returned."""
-    parameter = new_parameter(block, "x_ratio")
-    flows, end = system.blend(stream), system.x_phase(*parameter)
-    block.x_solute = Constraint(expr=flows.solute == flows.diluent * end.solute / end.diluent)
-    block.x_solvent = Constraint(expr=flows.solvent == flows.diluent * end.solvent / end.diluent)
-    return parameter
+@dataclass(frozen=True)
+class MixerSettler:
+    """A transfer law: both phases leave saturated, and the y phase's solute goes part of the way to equilibrium."""
 
+    system: Ternary
+    efficiency: Fraction | None  # None for an ideal stage
 
-def settled_y(block: BlockData, stream: Stream, system: Ternary) -> None:
-    """The stream is the light end of a tie line."""
-    flows, end = system.blend(stream), system.y_phase(*new_parameter(block, "y_ratio"))
-    block.y_solute = Constraint(expr=flows.solute == flows.solvent * end.solute / end.solvent)
-    if system.diluent in system.y_components:
-        block.y_diluent = Constraint(expr=flows.diluent == flows.solvent * end.diluent / end.solvent)
-
-
-def mixer_settler(
-    stage: BlockData, y_phase: Passage, x_phase: Passage, system: Ternary, efficiency: Fraction | None
-) -> Fraction:
-    """Both phases leave saturated, and the light one's solute goes part of the way to equilibrium with the heavy one.
-
-    A stage without an efficiency is ideal. Returns the heavy phase's place.
-    """
-    balance(stage, [y_phase.inlet, x_phase.inlet], [y_phase.outlet, x_phase.outlet])
-    parameter = settled_x(stage, x_phase.outlet, system)
-    settled_y(stage, y_phase.outlet, system)
-    if efficiency is None:
-        stage.equilibrium = Constraint(expr=stage.y_ratio == stage.x_ratio)
-        return parameter
-    ideal = system.y_phase(*parameter)
-    solute = murphree_outlet(y_phase.inlet.fraction, ideal.solute, efficiency)
-    carrier = murphree_outlet(
-        y_phase.inlet.carrier_flow / y_phase.inlet.flow, ideal.solvent + ideal.diluent, efficiency
-    )
-    stage.efficiency = Constraint(expr=y_phase.outlet.ratio == solute / carrier)
-    return parameter
+    def __call__(self, stage: Stage) -> None:
+        block, (entering, leaving), y_star = stage.block, stage.y_phase, stage.y_star
+        self.system.saturate(block, leaving)
+        if self.efficiency is None:
+            stage.for_each_component("Both phases are on one tie line", lambda _: block.y_ratio == block.x_ratio)
+            return
+        solute = murphree_outlet(entering.fraction, y_star[SOLUTE], self.efficiency)
+        rest = y_star[SOLVENT] + y_star[self.system.diluent]
+        carrier = murphree_outlet(entering.carrier_flow / entering.flow, rest, self.efficiency)
+        stage.for_each_component("Murphree efficiency", lambda _: leaving.ratio == solute / carrier)

@@ -47,9 +47,9 @@ def test_an_ambiguous_name_is_reported(text, meaning):
 
 
 def test_the_quick_list_of_names_agrees_with_chemicals():
-    from chemicals.identifiers import get_pubchem_db
+    from chemicals.identifiers import ChemicalMetadataDB
 
-    database = get_pubchem_db()
+    database = ChemicalMetadataDB()  # a new one: the shared one grows as other tests look chemicals up
     both = [(ours, theirs) for name, ours in common_names().items() if (theirs := database.search_name(name, False))]
     assert len(both) > 300
     assert {ours.name for ours, theirs in both if ours.cas != theirs.CASs} <= {

@@ -12,7 +12,6 @@ from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import Values
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError, unknown
-from traypack.models.streams import ENTHALPY
 
 _AMBIENT = {"temperature": 298.15, "pressure": 101325.0}  # of an inlet, where the case does not say
 
@@ -27,7 +26,7 @@ class Ports:
         self, unit: BlockData, model: Model, values: Values, renamed: Mapping[str, str], package: Any | None
     ) -> None:
         self.unit, self.model, self.values = unit, model, values
-        self.keys = {name: [key for key in s.flows if key != ENTHALPY] for name, s in model.streams.items()}
+        self.keys = {name: list(stream.flows) for name, stream in model.streams.items()}
         self.inlets = model.inlets
         own = list(dict.fromkeys(key for keys in self.keys.values() for key in keys))
         for key in renamed.keys() - set(own):

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from traypack.flowsheets.absorbers.substances import suffix
 from traypack.flowsheets.absorbers.tower import Tower
-from traypack.flowsheets.constants import INTERACTIONS
 from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.streams import suffix
 from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term
-from traypack.models.streams import Composition
+from traypack.models.properties.activity import INTERACTIONS
+from traypack.models.stream import Composition
 
 _BULGE = 2  # inside the column a solute can be somewhat richer than at either end
 
@@ -27,7 +27,7 @@ def overloaded(tower: Tower, known: Values) -> Iterator[Check]:
         for key, line in lines.items()
     }
     all_solute = sum(line.feed_in + line.slope * line.agent_in for line in lines.values())
-    for key in tower.specified:
+    for key in tower.specified_solutes:
         line = lines[key]
         carrier = 1 - richest[key] - _BULGE * sum(share for other, share in richest.items() if other != key)
         spare = np.where(carrier > 0, richest[key] / carrier, np.inf) - line.agent_in

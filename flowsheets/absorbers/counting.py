@@ -8,10 +8,10 @@ from typing import NamedTuple
 from traypack.flowsheets.quantities import Values
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term, where
-from traypack.models.column import Stage
 from traypack.models.errors import InfeasibleError, SolveError, TraypackError
-from traypack.models.solutes import SoluteComposition, part_stage, stage_group
-from traypack.models.stage import Fraction
+from traypack.models.stage import TransferLaw
+from traypack.models.stream import Fraction
+from traypack.models.transfer import FractionalStage, StageGroup
 
 _NONE = 1e-30  # of a stage that is not used
 # The model stops changing outside these numbers of stages, so that a scan runs to its ends clear of rounding.
@@ -39,27 +39,17 @@ class VariableStageColumn(NamedTuple):
             return [*range(0, most, 2), most, *range(most - 1, 0, -2)]
         return [*range(most // 2), most, *range(most // 2, most)]
 
-    def write(
-        self,
-        stage: Stage,
-        ideal: SoluteComposition,
-        in_ratios: bool,
-        efficiency: Fraction,
-        count: Term,
-        activation_order: int,
-    ) -> Fraction:
-        """Write a stage that is used as far as `count` reaches it, and return its efficiency for heat."""
+    def transfer(self, efficiency: Fraction, carrier: str | None, count: Term, activation_order: int) -> TransferLaw:
+        """The law of a stage that is used as far as `count` reaches it."""
         over = count - activation_order if activation_order else where(count <= _LEAST, _LEAST, count)
         if activation_order == self.stages:
             more = efficiency.value * where(over <= 0, _NONE, over)
-            stage_group(*stage, ideal, in_ratios, 1 / (1 / more + 1 / _FULL))
-            return Fraction(0, 1)
+            return StageGroup(1 / (1 / more + 1 / _FULL), carrier)
         used = Fraction(
             where(over <= 0, _NONE, where(over <= 1, over, 1.0)),
             where(over <= 0, 1.0, where(over < 1, 1 - over, _NONE)),
         )
-        part_stage(*stage, ideal, in_ratios, efficiency, used)
-        return Fraction(efficiency.value * used.value, efficiency.complement + efficiency.value * used.complement)
+        return FractionalStage(efficiency, used, carrier)
 
 
 SIZES = (VariableStageColumn(40), VariableStageColumn(80), VariableStageColumn(160))

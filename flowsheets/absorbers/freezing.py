@@ -6,12 +6,13 @@ import numpy as np
 
 from traypack.data.chemicals import chemsep
 from traypack.data.chemicals.identity import identify
-from traypack.flowsheets.absorbers.substances import Substances, suffix
+from traypack.flowsheets.absorbers.substances import Substances
 from traypack.flowsheets.quantities import Values
-from traypack.flowsheets.streams import GAS_CONSTANT
+from traypack.flowsheets.streams import suffix
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term
-from traypack.models.streams import Stream
+from traypack.models.properties.correlations import GAS_CONSTANT
+from traypack.models.stream import Stream
 
 ANTIFREEZE = 60.0  # K: about the most that a salt or a glycol lowers water's freezing point
 _ROUNDING = 0.05  # K

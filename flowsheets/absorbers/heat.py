@@ -1,20 +1,18 @@
 """The enthalpies and temperatures of an adiabatic absorber."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 import numpy as np
-from pyomo.core import Constraint, value
-from pyomo.core.base.block import BlockData
 
 from traypack.flowsheets.absorbers.substances import Substances
-from traypack.flowsheets.constants import INTERACTIONS
 from traypack.flowsheets.model import initialize
 from traypack.flowsheets.quantities import Values
-from traypack.models.algebra import Term, positive
+from traypack.models.algebra import Term
 from traypack.models.errors import InputError
+from traypack.models.properties.activity import INTERACTIONS
 from traypack.models.properties.correlations import STANDARD_TEMPERATURE
-from traypack.models.streams import ENTHALPY, Stream
+from traypack.models.stream import Stream
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)  # exact for the handbooks' quartics
 
@@ -54,6 +52,13 @@ class Heat:
         mixing = solution.activity.excess_enthalpy(T, [flows[key] / stream.flow for key in (*self.solutes, "liquid")])
         return gases - released + stream.flow * mixing + flows["liquid"] * self._as_solvent(T)
 
+    def initialize(self, streams: Iterable[Stream], temperatures: Mapping[str, Term]) -> None:
+        """Once their flows have their first values. `temperatures` are by phase."""
+        for stream in streams:
+            T = temperatures["gas" if "gas" in stream.flows else "liquid"]
+            initialize(stream.temperature, T)
+            initialize(stream.enthalpy_flow, self.enthalpy(Stream({c: f.value for c, f in stream.flows.items()}), T))
+
     def evaporative_cooling(self, values: Values) -> float:
         """The fall in the liquid's temperature that saturating the leaving gas would bring. NaN if it is not known."""
         solvent, T = self.substances.liquid, values["gas_out.temperature"]
@@ -67,24 +72,3 @@ class Heat:
         rise, capacity = T - STANDARD_TEMPERATURE, self.substances.liquid.liquid_heat_capacity
         nodes = (STANDARD_TEMPERATURE + float(1 + node) / 2 * rise for node in _NODES)
         return rise * sum(float(weight) / 2 * capacity(node) for weight, node in zip(_WEIGHTS, nodes, strict=True))
-
-
-class Temperatures:
-    """The temperature variables of one model, each tied to its stream's enthalpy."""
-
-    def __init__(self, heat: Heat) -> None:
-        self.heat = heat
-        self._made: list[tuple[Stream, Term, Term]] = []
-
-    def new(self, block: BlockData, name: str, stream: Stream) -> Term:
-        block.add_component(f"{name}_temperature", T := positive())
-        enthalpy = self.heat.enthalpy(stream, T)
-        block.add_component(f"{name}_enthalpy", Constraint(expr=stream.flows[ENTHALPY] == enthalpy))
-        self._made.append((stream, T, enthalpy))
-        return T
-
-    def initialize(self, by_phase: Mapping[str, Term]) -> None:
-        """When the flows have their starting values."""
-        for stream, T, enthalpy in self._made:
-            initialize(T, by_phase["gas" if "gas" in stream.flows else "liquid"])
-            initialize(stream.flows[ENTHALPY], value(enthalpy))

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pyomo.core.base.block import BlockData
 
-from traypack.flowsheets.absorbers.substances import suffix
 from traypack.flowsheets.absorbers.tower import Tower
 from traypack.flowsheets.exchange.estimate import TYPICAL, estimated_line
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import TRACE, Values
+from traypack.flowsheets.streams import suffix
 from traypack.models.algebra import Array, Term
 from traypack.models.curve import Curve
-from traypack.models.streams import Passage, Stream
+from traypack.models.stream import Passage, Stream
 
 _BEGUN = 0.03  # the share of the possible transfer of the key solute
 
@@ -53,7 +53,7 @@ class LowTransferGuess:
                 carrier = known[name] / per_feed if name in known else carrier
         feed = {roles.feed.word: carrier} | {key: carrier * line.feed_in for key, line in lines.items()}
         agent = {roles.agent.word: carrier * slope} | {key: carrier * slope * d.agent_in for key, d in lines.items()}
-        gas, liquid = (Stream(flows, tower.key) for flows in roles.swap(feed, agent))
+        gas, liquid = (Stream(flows, solute=tower.key) for flows in roles.swap(feed, agent))
 
         slopes = {}
         for key, line in lines.items():
@@ -82,7 +82,7 @@ class LowTransferGuess:
         """Start a solute's tie lines at these ratios in the liquid."""
         curve = self.curves[key]
         for block, parameter in zip(blocks, np.minimum(curve.parameter_at_x(ratios), 0.9 * curve.end), strict=True):
-            initialize(block.solute[key].curve_parameter, parameter)
+            initialize(block.curve_parameter[key], parameter)
 
     def initialize_parameters(self, model: Model, own: Mapping[str, Term]) -> None:
         model.initialize_parameters(self.values | own)

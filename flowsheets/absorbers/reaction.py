@@ -11,7 +11,7 @@ from traypack.flowsheets.quantities import Quantity, Values
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term
 from traypack.models.reaction import decoursey, hatta, hatta_enhancement
-from traypack.models.streams import SOLUTE
+from traypack.models.stream import SOLUTE
 
 FAST = 2.0  # above this Hatta number, little solute gets through the film
 TYPICAL = {

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from pyomo.core import Constraint
 
+from traypack.flowsheets.absorbers.choice import has_chemicals
 from traypack.flowsheets.absorbers.reaction import Reaction
 from traypack.flowsheets.absorbers.substances import DENSITY, Substances
 from traypack.flowsheets.base import Flowsheet
@@ -19,17 +20,16 @@ from traypack.flowsheets.streams import Basis
 from traypack.flowsheets.unit import Check, Presentation
 from traypack.models.algebra import Term, positive
 from traypack.models.film import Films
-from traypack.models.stage import Fraction
-from traypack.models.streams import SOLUTE, Composition
+from traypack.models.stream import SOLUTE, Composition, Fraction
 
 GAS_FILM, LIQUID_FILM, OVERALL, _ = coefficients("", "coefficient")
 FREE_OF_SOLUTE = Composition(0.0, 0.0)
 
 
 class ReactivePoint(Flowsheet, Presentation):
-    def __init__(self, case: CaseInput, substances: Substances | None) -> None:
+    def __init__(self, case: CaseInput) -> None:
         super().__init__(case)
-        self.substances = substances
+        self.substances = substances = Substances(case, "mole") if has_chemicals(case) else None
         self.source = substances.source(SOLUTE) if substances else read_curve(case, "mole")
         self.film = FILMS[case.top.choice("film", FILMS, "stagnant")]
         spent = Range(0, 0, True, True, "0, since the reaction uses up the solute")

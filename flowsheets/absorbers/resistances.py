@@ -10,16 +10,17 @@ import numpy as np
 from traypack.flowsheets.absorbers.initialize import LowTransferGuess
 from traypack.flowsheets.absorbers.single import Correlated, with_correlated
 from traypack.flowsheets.absorbers.sizing import BedSizing
-from traypack.flowsheets.absorbers.substances import DENSITY, suffix
+from traypack.flowsheets.absorbers.substances import DENSITY
 from traypack.flowsheets.absorbers.tower import Tower
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, Rate, Varying, read_rates, unit_name
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import Quantity, Values
+from traypack.flowsheets.streams import suffix
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
-from traypack.models.solutes import BySolute
-from traypack.models.streams import SOLUTE, Stream
+from traypack.models.properties.carriers import BySolute
+from traypack.models.stream import SOLUTE, Stream
 
 
 class Conductances(NamedTuple):

@@ -7,16 +7,16 @@ import numpy as np
 from pyomo.core import Constraint
 
 from traypack.flowsheets.absorbers.initialize import LowTransferGuess
-from traypack.flowsheets.absorbers.substances import suffix
 from traypack.flowsheets.absorbers.tower import Tower
 from traypack.flowsheets.exchange.limits import DEDUCED, Limits
 from traypack.flowsheets.exchange.operating_line import least_slope
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import Quantity, Values
+from traypack.flowsheets.streams import suffix
 from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
-from traypack.models.streams import Composition
+from traypack.models.stream import Composition
 
 MINIMUM = ("minimum_solvent", "solvent_over_minimum")
 
@@ -37,7 +37,7 @@ class Separate:
         solubility = tower.solubility(lambda _: np.float64(1))
         if solubility.x_in_ratios and solubility.y_in_ratios and not reacts:
             separate = cls(tower)
-            if separate.pinched and len(tower.specified) != 1:
+            if separate.pinched and len(tower.specified_solutes) != 1:
                 raise InputError(
                     "A minimum solvent belongs to one solute: give the recovery or the outlet of just one."
                 )
@@ -80,9 +80,11 @@ class Separate:
         return {"_pinch.share": self.tower.operating_line(values, self.tower.key).pinch.shares[0]}
 
     def results(self, values: Values) -> dict[str, Term]:
-        if not self.tower.specified:
+        if not self.tower.specified_solutes:
             return {}
-        slope = np.fmax.reduce([self.tower.operating_line(values, key).pinch.slope for key in self.tower.specified])
+        slope = np.fmax.reduce(
+            [self.tower.operating_line(values, key).pinch.slope for key in self.tower.specified_solutes]
+        )
         least = np.where(slope > 0, slope, np.nan)
         carrier = values[f"{self.tower.roles.feed.inlet}.carrier_flow"]
         return {"minimum_solvent": least * carrier, "solvent_over_minimum": values["solvent_to_feed"] / least}
@@ -90,7 +92,7 @@ class Separate:
     def feasibility_checks(self, known: Values) -> Iterator[Check]:
         """Those of one solute, for each whose recovery is given, in its own names."""
         tower = self.tower
-        for key in (key for key in tower.specified if "recovery" + suffix(key) in tower.case.specified):
+        for key in (key for key in tower.specified_solutes if "recovery" + suffix(key) in tower.case.specified):
             end, line = suffix(key), tower.operating_line(known, key)
             # The hand rules of a solute that is alone do not run here, so the limits that rest on them stay silent.
             declared = {name.removesuffix(end) for name in tower.declared} | set(DEDUCED)

@@ -12,27 +12,26 @@ from traypack.flowsheets.absorbers.sizing import BedSizing, Sizing, TraySizing, 
 from traypack.flowsheets.absorbers.substances import DENSITY, Substances
 from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
-from traypack.flowsheets.constants import INTERACTIONS
 from traypack.flowsheets.curves import CurveSource, Get
 from traypack.flowsheets.deduction import Rule, deduce
-from traypack.flowsheets.equipment.costs import terms
 from traypack.flowsheets.equipment.internals import Load
 from traypack.flowsheets.exchange.operating_line import OperatingLine
 from traypack.flowsheets.exchange.packed import Packed
 from traypack.flowsheets.exchange.point import Point
 from traypack.flowsheets.exchange.rates import COEFFICIENTS, Rate, unit_name
-from traypack.flowsheets.exchange.roles import Roles
 from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.exchange.trays import Trays
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.streams import Basis
 from traypack.flowsheets.unit import Branches, Check
 from traypack.models.algebra import Term, positive
 from traypack.models.curve import Curve
 from traypack.models.film import Films
+from traypack.models.properties.activity import INTERACTIONS
 from traypack.models.properties.correlations import STANDARD_TEMPERATURE
-from traypack.models.streams import SOLUTE, Stream
+from traypack.models.stream import SOLUTE, Stream
 
 
 class OneSolute(Flowsheet, Branches):
@@ -40,13 +39,15 @@ class OneSolute(Flowsheet, Branches):
 
     optional_names = ("interface.x", *LIQUID_NAMES)
     basis: Basis
+    labels: Mapping[str, str]
     roles: Roles
     sizing: Sizing | None = None
 
     def read_source(self) -> CurveSource:
-        self.substances = Substances(self.case, self.basis.name, suffixed=False)
+        self.substances = Substances(self.case, self.basis.name)
         self.freezing = Freezing(self.substances)
         self.defaults |= self.substances.defaults
+        self.labels = self.substances.labels
         return self.substances.source(SOLUTE)
 
     @property
@@ -56,7 +57,7 @@ class OneSolute(Flowsheet, Branches):
 
     def build(self, model: Model, structure: Hashable) -> None:
         if self._density_follows:
-            density = model.block.liquid_molar_density = model.parameters[DENSITY] = model.names[DENSITY] = positive()
+            density = model.block.liquid_molar_density = model.bind(DENSITY, positive())
             looked_up = self.substances.molar_density(model.parameter, model.parameter("temperature"))
             model.block.liquid_density = Constraint(expr=density == looked_up)
         super().build(model, structure)  # type: ignore[safe-super]
@@ -138,7 +139,7 @@ class NamedTrays(OneSolute, Trays):
         bottom.equilibrium = Constraint(expr=curve.holds_x(tie, model.streams["liquid_out"]))
         self.sizing.name_efficiency(model, loads[0], tie.y_phase.fraction / tie.x_phase.fraction)
         if structure:
-            model.names |= self.sizing.totals(terms(model), self.sizing.real_trays(terms(model), structure))
+            model.names |= self.sizing.totals(model.term, self.sizing.real_trays(model.term, structure))
         return loads
 
     def initialize_equipment(self, model: Model, loads: Sequence[Load], known: Values) -> None:
@@ -224,7 +225,7 @@ class NamedPacked(OneSolute, Packed):
         loads = self.sizing.size(model)
         if self._correlated:
             self.sizing.watch_films(model, loads)
-        model.names |= self.sizing.totals(terms(model), model.names["height"])
+        model.names |= self.sizing.totals(model.term, model.names["height"])
         return loads
 
     def estimate(self, model: Model, known: Values) -> tuple[OperatingLine, Values]:

@@ -8,11 +8,11 @@ from scipy.constants import atm
 from traypack.flowsheets.absorbers.substances import Substances
 from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.curves import Get
-from traypack.flowsheets.equipment.costs import Costing, terms
+from traypack.flowsheets.equipment.costs import Costing
 from traypack.flowsheets.equipment.internals import Internals, Load, PackedBed, TrayStack
-from traypack.flowsheets.exchange.roles import Roles
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term, where
 from traypack.models.equipment import cost
@@ -20,7 +20,7 @@ from traypack.models.equipment.cost import Cost
 from traypack.models.equipment.packed_films import film_uses, films
 from traypack.models.equipment.trays import OCONNELL_ABSORPTION, oconnell_absorption
 from traypack.models.errors import InputError
-from traypack.models.streams import Stream
+from traypack.models.stream import Stream
 
 PARTS = {
     "shell": "the shell",
@@ -53,7 +53,7 @@ class Sizing:
 
     def size(self, model: Model) -> list[Load]:
         """Write the hydraulics at both ends of a model that has its streams, and return the loads there."""
-        get = terms(model)
+        get = model.term
         loads = [
             self.substances.load(get, model.streams[gas], model.streams[liquid], _temperatures(model, (gas, liquid)))
             for gas, liquid in ENDS.values()

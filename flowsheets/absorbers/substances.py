@@ -7,59 +7,42 @@ from functools import cached_property
 
 import numpy as np
 
+from traypack.flowsheets.absorbers.choice import LOOKED_UP, equilibrium_model, solutes
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.chemicals import named_chemicals
-from traypack.flowsheets.constants import INTERACTIONS
 from traypack.flowsheets.curves import CurveSource, Get, read_curve
 from traypack.flowsheets.equipment.internals import Load
 from traypack.flowsheets.quantities import Values
-from traypack.flowsheets.streams import GAS_CONSTANT
+from traypack.flowsheets.streams import suffix
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term
 from traypack.models.curve import Axis
 from traypack.models.equilibrium import Equilibrium
 from traypack.models.equipment.fluid import Fluid
 from traypack.models.errors import InputError
-from traypack.models.properties.correlations import Correlation
+from traypack.models.properties.activity import INTERACTIONS
+from traypack.models.properties.correlations import GAS_CONSTANT, Correlation
 from traypack.models.properties.mixture import Mixture
 from traypack.models.properties.saturation import liquid_splits
 from traypack.models.solubility import Solution
-from traypack.models.streams import ENTHALPY, SOLUTE, Stream
+from traypack.models.stream import Stream
 
-LOOKED_UP = {"henry": "equilibrium.constant", "raoult": "equilibrium.vapor_pressure"}
 DENSITY = "liquid_molar_density"
 VOLATILE = 0.2  # a solvent with this share of the pressure as its vapour pressure adds much to the gas
-
-
-def has_chemicals(case: CaseInput) -> bool:
-    """Whether `components` are real chemicals, and not mere labels."""
-    if case.top.has("carriers") or case.top.has("constants"):
-        return True
-    model = case.top.section("equilibrium").choice("model", _models())
-    stated = any(name.startswith(LOOKED_UP.get(model, "equilibrium.")) for name in case.specified)
-    return model in INTERACTIONS or (case.top.has("components") and not stated)
-
-
-def _models() -> list[str]:
-    return [*Equilibrium.models, "formula", "table", *INTERACTIONS]
-
-
-def suffix(key: str) -> str:
-    """The last part of a solute's names. A solute that is alone has the key `SOLUTE`, and none."""
-    return "" if key == SOLUTE else f".{key}"
 
 
 class Substances:
     """Solutes go by their keys in a stream. Transport properties are the carriers' own."""
 
-    def __init__(self, case: CaseInput, basis: str, suffixed: bool) -> None:
+    def __init__(self, case: CaseInput, basis: str) -> None:
         self.case, self.basis = case, basis
         self.chemicals, names, carriers = named_chemicals(case, ("gas", "liquid"))
         if both := set(names) & set(carriers.values()):
             raise InputError(f"components lists the solutes only, and '{both.pop()}' is a carrier.")
-        self.solutes = {name if suffixed else SOLUTE: name for name in names}
+        self.solutes = dict(zip(solutes(case), names, strict=True))
         self.gas, self.liquid = (self.chemicals[carriers[phase]] for phase in ("gas", "liquid"))
-        self.model = case.top.section("equilibrium").choice("model", _models())
+        self.labels = {**self.solutes, **carriers}
+        self.model = equilibrium_model(case)
         self.constants: dict[str, Correlation] = {}  # the equilibrium's, by quantity, against temperature
         masses = {self.mass_name(key): self.chemicals[name] for key, name in self.solutes.items()}
         masses |= {"molar_mass.gas": self.gas, "molar_mass.liquid": self.liquid}
@@ -131,7 +114,7 @@ class Substances:
         return sum(flow * mass if self.basis == "mole" else flow for flow, mass in self._flows(get, stream))
 
     def _flows(self, get: Get, stream: Stream) -> list[tuple[Term, Term]]:
-        carrier = next(key for key in stream.flows if key not in self.solutes and key != ENTHALPY)
+        carrier = next(key for key in stream.flows if key not in self.solutes)
         flows = [(stream.flows[key], get(self.mass_name(key))) for key in self.solutes]
         return [*flows, (stream.flows[carrier], get(f"molar_mass.{carrier}"))]
 

@@ -1,74 +1,64 @@
 """What trays and beds share when there are several solutes, heat or a reaction: four streams and their names."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from pyomo.core.base.block import BlockData
 
+from traypack.flowsheets.absorbers.choice import has_chemicals, has_heat, solutes
 from traypack.flowsheets.absorbers.freezing import LIQUID_NAMES, Freezing
-from traypack.flowsheets.absorbers.heat import Heat, Temperatures
-from traypack.flowsheets.absorbers.names import SoluteNames
+from traypack.flowsheets.absorbers.heat import Heat
 from traypack.flowsheets.absorbers.sizing import Sizing
-from traypack.flowsheets.absorbers.substances import DENSITY, Substances, suffix
-from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.absorbers.substances import DENSITY, Substances
 from traypack.flowsheets.case_input import CaseInput
-from traypack.flowsheets.constants import INTERACTIONS
 from traypack.flowsheets.curves import Get, read_curve
-from traypack.flowsheets.deduction import Rule, multiplies
 from traypack.flowsheets.exchange.operating_line import OperatingLine
-from traypack.flowsheets.exchange.roles import Phase, Roles
+from traypack.flowsheets.exchange.two_carriers import TwoCarriers
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import CONDITIONS, SHARE, Quantity, Remainder, Values
-from traypack.flowsheets.streams import GAS_CONSTANT, Basis
+from traypack.flowsheets.quantities import COMPOSITION_KINDS, CONDITIONS, Quantity, Values
+from traypack.flowsheets.roles import Phase, Roles
+from traypack.flowsheets.streams import StreamNames, ideal_gas_volume, suffix
 from traypack.flowsheets.unit import Branches, Check, Formatter, Presentation
 from traypack.models.algebra import Term
 from traypack.models.curve import Curve
 from traypack.models.errors import InputError
+from traypack.models.properties.activity import INTERACTIONS
+from traypack.models.properties.carriers import Carriers, Solubility
 from traypack.models.solubility import gas_fractions
-from traypack.models.solutes import Solubility
-from traypack.models.streams import ENTHALPY, Passage, Stream, new_stream
+from traypack.models.stream import SOLUTE, Stream
 
 
-class Tower(Flowsheet, Branches, Presentation):
-    """`solutes` are the keys of the streams' flows. The *key solute* is the one whose outlet the case specifies."""
+class Tower(TwoCarriers, Branches, Presentation):
+    """The *key solute* is the one whose outlet the case specifies."""
 
     optional_names: Collection[str] = ("solvent_over_minimum", *LIQUID_NAMES)
     sizing: Sizing | None = None
 
-    def __init__(self, case: CaseInput, roles: Roles, solutes: Sequence[str], substances: Substances | None) -> None:
-        super().__init__(case)
-        self.roles, self.solutes, self.substances = roles, solutes, substances
+    def __init__(self, case: CaseInput, roles: Roles) -> None:
+        super().__init__(case, roles, ["countercurrent", "cocurrent"])
+        self.solutes = solutes(case)
+        self.substances = substances = Substances(case, self.basis.name) if has_chemicals(case) else None
+        self.labels = substances.labels if substances else {}
         self.freezing = Freezing(substances) if substances else None
-        self.flow = case.top.choice("flow", ["countercurrent", "cocurrent"], "countercurrent")
-        self.basis = Basis.read(case, roles.basis)
         self.sources = {
-            key: substances.source(key) if substances else read_curve(case, self.basis.name) for key in solutes
+            key: substances.source(key) if substances else read_curve(case, self.basis.name) for key in self.solutes
         }
-        self.streams = {
-            stream: SoluteNames(stream, self.basis, phase.word, solutes)
-            for phase in (roles.y_phase, roles.x_phase)
-            for stream in (phase.inlet, phase.outlet)
-        }
-        self.heat: Heat | None = None
-        if any(f"{stream}.temperature" in case.specified for stream in self.streams):
-            self._read_heat()
-        for stream, names in self.streams.items():
-            self.quantities |= names.quantities()
-            if self.heat:
-                self.quantities[f"{stream}.temperature"] = Quantity("K", "temperature in an adiabatic column")
-        for end in map(suffix, solutes):
-            self.quantities["recovery" + end] = Quantity("", "share of a solute that the treated stream loses", SHARE)
-        self.quantities["solvent_to_feed"] = Quantity("", "the agent's carrier flow over the treated stream's")
+        self.heat = self._read_heat() if has_heat(case) else None
+        self.declare_streams()
+        for names in self.streams.values() if self.heat else ():
+            self.quantities |= names.declare(temperature=Quantity("K", "temperature in an adiabatic column"))
         for key, source in self.sources.items():
             self.quantities |= {self.own(name, key): it for name, it in (CONDITIONS | source.quantities).items()}
             self.defaults |= {self.own(name, key): default for name, default in source.defaults.items()}
         self.defaults |= substances.defaults if substances else {}
-        curve = self.curve(lambda _: np.float64(1), solutes[0])
-        if (self.heat or len(solutes) > 1) and (curve.x_axis.weight or curve.y_axis.weight):
+        curve = self.curve(lambda _: np.float64(1), self.solutes[0])
+        self.y_in_ratios = curve.y_axis.in_ratios
+        if (self.heat or len(self.solutes) > 1) and (curve.x_axis.weight or curve.y_axis.weight):
             raise InputError('With several solutes or with heat, this equilibrium needs basis = "mole".')
 
-    def _read_heat(self) -> None:
+    def _read_heat(self) -> Heat:
         if "temperature" in self.case.specified:
             raise InputError(
                 "temperature clashes with a stream's own. Give temperature for an isothermal column, or "
@@ -76,7 +66,7 @@ class Tower(Flowsheet, Branches, Presentation):
             )
         if self.substances is None:
             raise InputError("An adiabatic column needs enthalpies: name its components and carriers.")
-        self.heat = Heat(self.substances)
+        return Heat(self.substances)
 
     @staticmethod
     def own(name: str, key: str) -> str:
@@ -85,17 +75,16 @@ class Tower(Flowsheet, Branches, Presentation):
 
     @property
     def key(self) -> str:
-        return self.specified[0] if self.specified else self.solutes[0]
+        return self.specified_solutes[0] if self.specified_solutes else self.solutes[0]
 
     @property
-    def specified(self) -> list[str]:
+    def specified_solutes(self) -> list[str]:
         """The solutes whose outlet is given."""
         outlets = self.roles.feed.outlet, self.roles.agent.outlet
-        ends = [
-            *(f"{outlet}.{name}" for outlet in outlets for name in ("solute_flow", "fraction", "ratio")),
-            "recovery",
-        ]
-        return [key for key in self.solutes if any(end + suffix(key) in self.case.specified for end in ends)]
+        asked = self.select(self.case.specified, outlets, ["solute_flow", *COMPOSITION_KINDS])
+        asked += self.select(self.case.specified, kinds=["recovery"])
+        components = {self.quantity(name).component or SOLUTE for name in asked}
+        return [key for key in self.solutes if key in components]
 
     # The model
 
@@ -117,50 +106,22 @@ class Tower(Flowsheet, Branches, Presentation):
             return self.substances.molar_density(get, get("temperature") if T is None else T)
         return get(DENSITY)
 
-    def terminals(self, model: Model) -> tuple[Passage, Passage, Temperatures | None]:
-        """Make and name the four streams. Returns the gas, the liquid, and the temperatures if they vary."""
-        roles = self.roles
+    def stream_names(self, stream: str, phase: Phase) -> StreamNames:
+        def molar_volume(get: Get) -> Term:
+            T = f"{stream}.temperature" if self.heat else "temperature"
+            if phase.word == "gas":
+                return ideal_gas_volume(get, T)
+            return 1 / self.molar_density(get, get(T) if self.heat else None)
 
-        def passage(phase: Phase) -> Passage:
-            conserved = [phase.word, *self.solutes, *[ENTHALPY] * bool(self.heat)]
-            return Passage(*(new_stream(model.block, f"{end}_flow", conserved, self.key) for end in phase[1:]))
+        return replace(super().stream_names(stream, phase), molar_volume=molar_volume)
 
-        feed, agent = passage(roles.feed), passage(roles.agent)
-        model.ports(
-            {roles.feed.inlet: feed.inlet, roles.agent.inlet: agent.inlet},
-            {roles.feed.outlet: feed.outlet, roles.agent.outlet: agent.outlet},
-        )
-        inlet_names = [
-            "carrier_flow",
-            *(f"ratio{suffix(key)}" for key in self.solutes),
-            *["temperature"] * bool(self.heat),
-        ]
-        model.rating_inputs += [
-            f"{inlet}.{name}" for name in inlet_names for inlet in (roles.feed.inlet, roles.agent.inlet)
-        ]
-        temperatures = Temperatures(self.heat) if self.heat else None
-        for name, stream in model.streams.items():
-            T = None
-            if temperatures:
-                T = model.names[f"{name}.temperature"] = temperatures.new(model.block, name, stream)
-                model.required.append(f"{name}.temperature")
-            names = self.streams[name]
-            names.name(model, stream, self.case.specified, partial(self._size, model.parameter, names.carrier, T))
-            model.required += [f"{name}.fraction{suffix(key)}" for key in self.solutes]
-        for key in self.solutes:
-            model.names["recovery" + suffix(key)] = Remainder(feed.outlet.flows[key] / feed.inlet.flows[key])
-        model.names["solvent_to_feed"] = agent.inlet.flows[roles.agent.word] / feed.inlet.flows[roles.feed.word]
-        model.required.append("solvent_to_feed")
-        return *roles.swap(feed, agent), temperatures
-
-    def _size(self, get: Get, carrier: str, T: Term, component: str, by: str) -> Term:
-        molar_mass = f"molar_mass.{carrier}" if component == carrier else Substances.mass_name(component)
-        moles = 1 if self.basis.name == "mole" else 1 / get(molar_mass)
-        if by != "volume":
-            return moles if by == "mole" else get(molar_mass)
-        if carrier == "liquid":
-            return moles / self.molar_density(get, T)
-        return moles * GAS_CONSTANT * (get("temperature") if T is None else T) / get("pressure")
+    def properties(self, model: Model) -> Carriers:
+        if self.heat:
+            return self.carriers(
+                model, partial(self.solubility, model.parameter), solute=self.key, enthalpy=self.heat.enthalpy
+            )
+        solubility = self.solubility(model.parameter)
+        return self.carriers(model, lambda _: solubility, solute=self.key)
 
     def profile_streams(
         self, model: Model, gases: Sequence[Stream], liquids: Sequence[Stream], blocks: Sequence[BlockData]
@@ -171,12 +132,12 @@ class Tower(Flowsheet, Branches, Presentation):
             for key in self.solutes:
                 model.profile[letter + suffix(key)] = [stream.flows[key] / stream.flow for stream in streams]
         for key in self.solutes:
-            model.profile[f"_curve_parameter{suffix(key)}"] = [block.solute[key].curve_parameter for block in blocks]
+            model.profile[f"_curve_parameter{suffix(key)}"] = [block.curve_parameter[key] for block in blocks]
+        for phase, streams in (("gas", gases), ("liquid", liquids)) if self.heat else ():
+            model.profile[f"{phase}_temperature"] = [stream.temperature for stream in streams]
 
     def require_conditions(self, model: Model) -> None:
-        model.required += [
-            name for name in model.parameters if name in self.quantities and self.quantities[name].condition
-        ]
+        model.required += [name for name in model.parameters if self.quantity(name).condition]
 
     # Numbers
 
@@ -188,17 +149,6 @@ class Tower(Flowsheet, Branches, Presentation):
             self.roles, self.flow, self.curve(values.__getitem__, key, T), *ends, values["solvent_to_feed"]
         )  # type: ignore[call-arg]
 
-    def rules(self) -> Iterator[Rule]:
-        feed, agent = self.roles.feed, self.roles.agent
-        for phase in (feed, agent):
-            yield from self.streams[phase.inlet].rules(phase.outlet)
-            yield from self.streams[phase.outlet].rules(phase.inlet)
-        for end in map(suffix, self.solutes):
-            yield Rule("_kept" + end, ["recovery" + end], lambda recovery: 1 - recovery)
-            for name in ("ratio", "solute_flow"):
-                yield from multiplies(f"{feed.outlet}.{name}{end}", "_kept" + end, f"{feed.inlet}.{name}{end}")
-        yield from multiplies(f"{agent.inlet}.carrier_flow", "solvent_to_feed", f"{feed.inlet}.carrier_flow")
-
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
         feed = self.roles.feed
         for stream in self.streams:
@@ -206,7 +156,7 @@ class Tower(Flowsheet, Branches, Presentation):
             yield Check(total >= 1, partial(_overfull, stream, total), InputError)
             words = f"The solutes of {stream} are more than its whole flow."
             yield Check(known[f"{stream}.carrier_flow"] <= 0, words, InputError)
-        for key in self.specified:
+        for key in self.specified_solutes:
             end, label = suffix(key), self.label(key)
             entering, leaving = _held(known, feed.inlet, key), _held(known, feed.outlet, key)
             words = f"The entering {feed.word} has no {label}, so there is none to recover."
@@ -300,8 +250,8 @@ class Tower(Flowsheet, Branches, Presentation):
         return -round(float(np.nan_to_num(values["recovery" + suffix(self.key)])), 6)
 
     def monotonic(self, unknown: str, specification: str) -> bool:
-        lean = specification.startswith(("recovery", f"{self.roles.feed.outlet}.ratio"))
-        lean = lean or (specification.startswith(f"{self.roles.feed.outlet}.fraction") and len(self.solutes) == 1)
+        asked, lean_kinds = self.quantity(specification), COMPOSITION_KINDS if len(self.solutes) == 1 else ("ratio",)
+        lean = asked.kind == "recovery" or (asked.stream == self.roles.feed.outlet and asked.kind in lean_kinds)
         return lean and unknown == f"{self.roles.agent.inlet}.carrier_flow"
 
 

@@ -1,56 +1,62 @@
 """A packed bed with several solutes, with heat, or with a reaction."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from pyomo.core.base.block import BlockData
 
 from traypack.flowsheets.absorbers.capacity import overloaded
 from traypack.flowsheets.absorbers.diagrams import profiles
-from traypack.flowsheets.absorbers.heat import Temperatures
 from traypack.flowsheets.absorbers.initialize import LowTransferGuess, flows_of
 from traypack.flowsheets.absorbers.reaction import Reaction
 from traypack.flowsheets.absorbers.resistances import Resistances
 from traypack.flowsheets.absorbers.separate import Separate
 from traypack.flowsheets.absorbers.sizing import BedSizing, require_countercurrent
-from traypack.flowsheets.absorbers.substances import Substances
 from traypack.flowsheets.absorbers.tower import Tower
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.coefficients import FILMS
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.diagram import Diagram
-from traypack.flowsheets.equipment.costs import terms
 from traypack.flowsheets.equipment.internals import Load
 from traypack.flowsheets.exchange.packed import SIZE_QUANTITIES
-from traypack.flowsheets.exchange.roles import Roles
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import NOT_NEGATIVE, Quantity, Values
+from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.unit import Check, OuterVariables
 from traypack.models.algebra import Term, sqrt, where
 from traypack.models.bed import Bed, packed_bed
 from traypack.models.errors import InputError
-from traypack.models.solutes import SoluteComposition, SoluteFilms
-from traypack.models.streams import ENTHALPY, SOLUTE, Passage, Stream
+from traypack.models.film import SoluteFilms
+from traypack.models.properties.carriers import Carriers, SoluteComposition
+from traypack.models.stream import LIQUID, SOLUTE, VAPOR, Passage, Stream
+
+
+class _Point(NamedTuple):
+    gas: Stream  # with its temperature
+    liquid: Stream
+    hatta: Term
+    enhancement: Term
 
 
 class BedTower(Tower, OuterVariables):
     optional_names = (*Tower.optional_names, "reaction.reagent", "reaction.stoichiometry", "_reagent_left")
     sizing: BedSizing | None = None
 
-    def __init__(self, case: CaseInput, roles: Roles, solutes: Sequence[str], substances: Substances | None) -> None:
-        super().__init__(case, roles, solutes, substances)
+    def __init__(self, case: CaseInput, roles: Roles) -> None:
+        super().__init__(case, roles)
         if case.amounts:
             raise InputError("A packed bed takes flows as rates, such as kmol/h, not as amounts.")
         self.stagnant = case.top.choice("film", FILMS, "stagnant") == "stagnant"
         self.quantities |= SIZE_QUANTITIES
-        if substances and case.top.has("packing"):
+        if self.substances and case.top.has("packing"):
             require_countercurrent("packing", self.flow)
-            self.sizing = BedSizing(self, roles, substances)
-        self.reaction = Reaction(self, substances) if any(n.startswith("reaction.") for n in case.specified) else None
+            self.sizing = BedSizing(self, roles, self.substances)
+        self.reaction = Reaction(self, self.substances) if case.under("reaction") else None
         self.resistances = Resistances(self, self.sizing, reacts=self.reaction is not None)
         self.separate = Separate.of(self, reacts=self.reaction is not None)
         if self.reaction and self.reaction.second_order:
@@ -59,28 +65,29 @@ class BedTower(Tower, OuterVariables):
             )
 
     def build(self, model: Model, structure: Hashable) -> None:
-        gas, liquid, temperatures = self.terminals(model)
+        gas, liquid = self.passages(model, properties := self.properties(model))
         area, height = model.parameter("area"), model.parameter("height")
-        along: dict[str, list[Term]] = {}
+        points: list[_Point] = []
         bed = model.beds["bed"] = packed_bed(
             model.part("bed"),
             gas,
             liquid,
             model.mesh("bed"),
             height,
-            partial(self._rates, model, temperatures, along),
+            partial(self._rates, model, properties, points),
             countercurrent=self.flow == "countercurrent",
             follow_y=self.roles.y_is_feed,
         )
         model.continuation_parameter = "height"
         model.names |= {"diameter": sqrt(4 * area / math.pi), "volume": area * height}
         model.profile = {"position": bed.mesh.positions.tolist()}
-        self.profile_streams(model, bed.y_phase, bed.x_phase, list(bed.block.point.values()))
-        model.profile |= along
+        gases, liquids, hatta, enhancement = zip(*points, strict=True)
+        self.profile_streams(model, gases, liquids, list(bed.block.point.values()))
         self.resistances.name(model)
         if self.reaction:
             leaving = 0 if self.flow == "countercurrent" else -1
-            model.names |= {name: along[name][leaving] for name in ("hatta", "enhancement")}
+            model.profile |= {"hatta": hatta, "enhancement": enhancement}
+            model.names |= {"hatta": hatta[leaving], "enhancement": enhancement[leaving]}
             if self.reaction.second_order:
                 model.names["_reagent_left"] = self._reagent(model.parameter, liquid.inlet, liquid.outlet)
         if self.separate:
@@ -90,29 +97,18 @@ class BedTower(Tower, OuterVariables):
             loads = self.sizing.size(model)
             if self.resistances.correlated:
                 self.sizing.watch_films(model, loads)
-            model.names |= self.sizing.totals(terms(model), height)
+            model.names |= self.sizing.totals(model.term, height)
         self.require_conditions(model)
         model.required.append("height")
-        model.initializers = [partial(self._initialize, model, bed, temperatures, loads)]
+        model.initializers = [partial(self._initialize, model, bed, [*gas, *liquid, *gases, *liquids], loads)]
 
     def _rates(
-        self,
-        model: Model,
-        temperatures: Temperatures | None,
-        along: dict[str, list[Term]],
-        point: BlockData,
-        gas: Stream,
-        liquid: Stream,
-    ) -> Mapping[str, Term]:
-        """The rate law of a point. What it adds to the profile goes in `along`."""
-        get, own = model.parameter, {}
-        gas_T: Term = None
-        T: Term = None
-        if temperatures:
-            gas_T = own["gas_temperature"] = temperatures.new(point, "gas", gas)
-            T = own["liquid_temperature"] = temperatures.new(point, "liquid", liquid)
-        solubility = self.solubility(get, T)
-        ties = solubility.new_ties(point)
+        self, model: Model, properties: Carriers, points: list[_Point], point: BlockData, gas: Stream, liquid: Stream
+    ) -> Stream:
+        """The rate law of a point, which it adds to `points`."""
+        gas, liquid = properties.with_conditions(point, VAPOR, gas), properties.with_conditions(point, LIQUID, liquid)
+        get, gas_T, T, hatta, enhancement = model.parameter, gas.temperature, liquid.temperature, None, None
+        ties, _ = (solubility := properties.solubility(T)).new_ties(point)
         ky, kx, kl = self.resistances.at(get, gas, liquid, (gas_T, T))
         y_phase, x_phase = (SoluteComposition.of_stream(stream, self.solutes) for stream in (gas, liquid))
         if self.reaction and kx:
@@ -122,17 +118,19 @@ class BedTower(Tower, OuterVariables):
                 least = 1e-12 * get("reaction.reagent")  # so that a solve can pass where it is spent, and say so
                 reagent = where(left >= least, left, least)
             interface = ties.x_phase.fractions[SOLUTE] * self.molar_density(get)
-            own["hatta"] = self.reaction.hatta(get, kl, reagent)
-            own["enhancement"] = self.reaction.enhancement(get, kl, interface, reagent)
-            kx, x_phase = {SOLUTE: own["enhancement"] * kx[SOLUTE]}, SoluteComposition.of({SOLUTE: 0.0}, in_ratios=True)
-        rates = dict(SoluteFilms(self.stagnant, ky, kx).fluxes(point, y_phase, x_phase, ties, solubility))
+            hatta = self.reaction.hatta(get, kl, reagent)
+            enhancement = self.reaction.enhancement(get, kl, interface, reagent)
+            kx, x_phase = {SOLUTE: enhancement * kx[SOLUTE]}, SoluteComposition.of({SOLUTE: 0.0}, in_ratios=True)
+        enthalpy_rate, rates = (
+            None,
+            dict(SoluteFilms(self.stagnant, ky, kx).fluxes(point, y_phase, x_phase, ties, solubility)),
+        )
         if self.heat and ky:
             # Lewis's relation gives the gas film's coefficient for heat. The interface is as warm as the liquid.
             conducted = sum(ky.values()) / len(ky) * self.heat.gas_heat_capacity(gas, gas_T) * (gas_T - T)
-            rates[ENTHALPY] = conducted + sum(rates[key] * self.heat.as_gas(key, gas_T) for key in self.solutes)
-        for name, term in own.items():
-            along.setdefault(name, []).append(term)
-        return rates
+            enthalpy_rate = conducted + sum(rates[key] * self.heat.as_gas(key, gas_T) for key in self.solutes)
+        points.append(_Point(gas, liquid, hatta, enhancement))
+        return Stream(rates, enthalpy_rate)
 
     def _reagent(self, get: Get, entering: Stream, here: Stream) -> Term:
         """Its concentration. The liquid keeps the volume of its carrier."""
@@ -140,7 +138,7 @@ class BedTower(Tower, OuterVariables):
         return get("reaction.reagent") - get("reaction.stoichiometry") * absorbed * self.molar_density(get)
 
     def _initialize(
-        self, model: Model, bed: Bed, temperatures: Temperatures | None, loads: Sequence[Load], known: Values
+        self, model: Model, bed: Bed, streams: Sequence[Stream], loads: Sequence[Load], known: Values
     ) -> None:
         guess = LowTransferGuess.near(self, known)
         values = self.resistances.estimate(Reaction.estimate(guess.values) if self.reaction else guess.values, guess)
@@ -173,10 +171,10 @@ class BedTower(Tower, OuterVariables):
             face = np.minimum(share * y / guess.slopes[key] + (1 - share) * x * (not self.reaction), 0.5)
             guess.initialize_ties(points, key, face / (1 - face))
             followed = flows_of(bed.y_phase if self.roles.y_is_feed else bed.x_phase, key)
-            for point in points:
-                initialize(point.component(f"{key}_slope"), np.log(followed[-1] / followed[0]))
-        if temperatures:
-            temperatures.initialize(guess.temperatures)
+            for slope in bed.slopes[key]:
+                initialize(slope, np.log(followed[-1] / followed[0]))
+        if self.heat:
+            self.heat.initialize(streams, guess.temperatures)
         if self.separate:
             self.separate.initialize(model, guess)
         if self.sizing:

@@ -4,7 +4,7 @@ Below the feed it is a stripper of the lighter component. Above, it is an absorb
 written in that component's terms: either way the solute is what becomes a trace.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from pyomo.core import Constraint, value
@@ -22,7 +22,7 @@ from traypack.models.binary import HEAVY, BinaryComposition, Mirrored, StatedBin
 from traypack.models.curve import Curve
 from traypack.models.film import Equimolar, Films
 from traypack.models.sections import Overflow, PassingStreams
-from traypack.models.streams import SOLUTE, Composition, Passage, Stream, new_stream
+from traypack.models.stream import SOLUTE, Composition, Passage, Stream, new_stream
 
 SECTIONS = ("stripping", "rectifying")  # from the bottom up
 
@@ -93,12 +93,12 @@ class SectionBed:
         )
         return Films(section_curve(mixture, self.section), Equimolar(), ky, kx)
 
-    def _rate_law(self, point: BlockData, y_phase: Stream, x_phase: Stream) -> Mapping[str, Term]:
+    def _rate_law(self, point: BlockData, y_phase: Stream, x_phase: Stream) -> Stream:
         vapor = Composition.of_fraction(y_phase.solute_flow / self.flows.vapor)
         liquid = Composition.of_fraction(x_phase.solute_flow / self.flows.liquid)
         level = PassingStreams(self._blend(liquid), self._blend(vapor))
         self.points.append((level, films := self._films(self.mixture, self.model.parameter, level, self.flows)))
-        return {SOLUTE: films.flux(vapor, liquid, films.interface(point, vapor, liquid))}
+        return Stream({SOLUTE: films.flux(vapor, liquid, films.interface(point, vapor, liquid))})
 
     def profile(self) -> dict[str, list[Term]]:
         """`_ky` and `_kx` are conductances over the column's whole height, per unit of vapour."""
@@ -129,6 +129,7 @@ class SectionBed:
             initialize(y_phase.solute_flow, vapor)
             initialize(x_phase.solute_flow, liquid)
             initialize(point.curve_parameter, parameter)
-            initialize(point.solute_slope, 0)
+        for slope in self.bed.slopes[SOLUTE]:
+            initialize(slope, 0)
         resistances = (flow / rate for flow, rate in zip(flows, (films.kx, films.ky), strict=True) if rate is not None)
         return float(sum(resistances) / max(1, estimate.top / estimate.bottom / 3))

@@ -21,7 +21,6 @@ from traypack.models.algebra import Term
 from traypack.models.binary import PUREST, BinaryComposition
 from traypack.models.errors import InputError
 from traypack.models.sections import PassingStreams
-from traypack.models.streams import ENTHALPY
 
 SPLIT = "split_index"
 
@@ -36,7 +35,7 @@ class Column(Separator, OuterVariables, Branches, Presentation):
         if self.reboiler == "open_steam":
             self.quantities["steam.flow"] = Quantity(self.basis.flow, "saturated vapour of the heavier component")
         for feed in self.feeds:
-            self.quantities |= thermal_condition(feed, self.basis)
+            self.quantities |= thermal_condition(self.streams[feed])
             if f"{feed}.enthalpy" not in case.specified:
                 self.defaults[f"{feed}.q"] = float(self.reboiler != "none")
         self._check_arrangement()
@@ -69,7 +68,7 @@ class Column(Separator, OuterVariables, Branches, Presentation):
             if self.condenser != "none":
                 model.names["condenser_duty"] = unit * ends.removed
             if self.reboiler == "partial":
-                model.names["reboiler_duty"] = unit * ends.supplied.flows[ENTHALPY]
+                model.names["reboiler_duty"] = unit * ends.supplied.enthalpy_flow
         model.required += model.parameters
         if self._pinched:
             self._write_pinch(model, ends)

@@ -10,8 +10,8 @@ from traypack.flowsheets.distillation.separator import Separator
 from traypack.flowsheets.model import Model, initialize
 from traypack.models.algebra import Term, positive, where
 from traypack.models.binary import HEAVY, BinaryComposition, StatedBinary
-from traypack.models.sections import Overflow, PassingStreams, Section, heat
-from traypack.models.streams import ENTHALPY, SOLUTE, Stream, balance, totals
+from traypack.models.sections import Overflow, PassingStreams, Section
+from traypack.models.stream import SOLUTE, Stream, conservation, enthalpy_total, heat
 
 STEAM = BinaryComposition(0, 0, 1)
 
@@ -66,7 +66,7 @@ class Ends:
         )
         portions = {**separation.feeds, **separation.draws}
         portions |= {"distillate": separation.distillate, "bottoms": separation.bottoms}
-        self.heated = {n: Stream({**streams[n].flows, ENTHALPY: p.flow * p.enthalpy}) for n, p in portions.items()}
+        self.heated = {n: Stream(streams[n].flows, p.flow * p.enthalpy) for n, p in portions.items()}
         self._write_condenser()
         self._write_reboiler()
         self._write_balances()
@@ -101,7 +101,7 @@ class Ends:
         self.rising = self.boiling(block, bottoms.blend)
         entering = self.boilup + bottoms.flow
         x = (self.boilup * self.rising.light + self.streams["bottoms"].solute_flow) / entering
-        leaving = self.boilup * mixture.vapor_enthalpy(self.rising.light) + self.heated["bottoms"].flows[ENTHALPY]
+        leaving = self.boilup * mixture.vapor_enthalpy(self.rising.light) + self.heated["bottoms"].enthalpy_flow
         self.supplied = heat(leaving - entering * mixture.liquid_enthalpy(x))
 
     def _write_balances(self) -> None:
@@ -109,11 +109,9 @@ class Ends:
         inlets, outlets = ({n: s for n, s in self.streams.items() if (n in feeds) == side} for side in (True, False))
         steam = [Stream({HEAVY: self.boilup})] * (self.separation.reboiler == "open_steam")
         model.ports(inlets, outlets, steam)
-        balance(model.block, [*inlets.values(), *steam], list(outlets.values()))
-        entering, leaving = totals(
-            [*(self.heated[name] for name in inlets), self.supplied],
-            [*(self.heated[name] for name in outlets), heat(self.removed)],
-        )[ENTHALPY]
+        conservation(model.block, [*inlets.values(), *steam], list(outlets.values()))
+        entering = enthalpy_total([*(self.heated[name] for name in inlets), self.supplied])
+        leaving = enthalpy_total([*(self.heated[name] for name in outlets), heat(self.removed)])
         model.balances.append((entering, leaving))
         if self.mixture.constant_overflow:
             # A cold feed condenses vapour and any other adds to it. Each on its own side, nothing cancels.
@@ -122,7 +120,7 @@ class Ends:
                 entering = entering + where(q > 1, 0.0, 1 - q) * self.streams[name].flow
                 leaving = leaving + where(q > 1, q - 1, 0.0) * self.streams[name].flow
             entering, leaving = entering / leaving, 1
-        model.block.enthalpy_balance = Constraint(expr=entering == leaving)
+        model.block.energy_balance = Constraint(expr=entering == leaving)
 
     def section(self, above: Collection[str]) -> Section:
         """The section that has these feeds and draws above it."""

@@ -23,7 +23,7 @@ from traypack.models.curve import Axis
 from traypack.models.equilibrium import Equilibrium, RelativeVolatility, Written
 from traypack.models.errors import InputError
 from traypack.models.piecewise import Piecewise
-from traypack.models.streams import Composition
+from traypack.models.stream import Composition
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 from traypack.flowsheets.exchange.trays import STAGE_QUANTITIES
 from traypack.flowsheets.quantities import NOT_NEGATIVE, SHARE, SIGNED, STAGE_COUNT, Quantity
-from traypack.flowsheets.streams import Basis
+from traypack.flowsheets.streams import Basis, StreamNames
 
 SPLIT_QUANTITIES = {
     "recovery": Quantity("", "share of the feed's lighter component that the distillate takes", SHARE),
@@ -30,11 +30,11 @@ def stage_of(stream: str) -> dict[str, Quantity]:
     return {f"{stream}_stage": Quantity("", meaning, STAGE_COUNT, whole=True, condition=True)}
 
 
-def thermal_condition(feed: str, basis: Basis) -> dict[str, Quantity]:
-    return {
-        f"{feed}.q": Quantity("", "liquid share: 1 at the bubble point, 0 at the dew point, above 1 if cold", SIGNED),
-        f"{feed}.enthalpy": Quantity(f"J/{basis.amount}", "enthalpy, on the zero of the enthalpy table", SIGNED),
-    }
+def thermal_condition(feed: StreamNames) -> dict[str, Quantity]:
+    return feed.declare(
+        q=Quantity("", "liquid share: 1 at the bubble point, 0 at the dew point, above 1 if cold", SIGNED),
+        enthalpy=Quantity(f"J/{feed.basis.amount}", "enthalpy, on the zero of the enthalpy table", SIGNED),
+    )
 
 
 def heat_quantities(basis: Basis) -> dict[str, Quantity]:

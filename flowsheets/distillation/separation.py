@@ -10,8 +10,8 @@ import numpy as np
 from traypack.models.algebra import Array, Term
 from traypack.models.binary import PUREST, Binary, BinaryComposition
 from traypack.models.roots import peak, rising_root
-from traypack.models.sections import DifferencePoint, PassingStreams, heat
-from traypack.models.streams import Stream
+from traypack.models.sections import DifferencePoint, PassingStreams
+from traypack.models.stream import Stream, heat
 
 
 class FeedOrDraw(NamedTuple):

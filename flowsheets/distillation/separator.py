@@ -13,11 +13,11 @@ from traypack.flowsheets.distillation.quantities import SPLIT_QUANTITIES
 from traypack.flowsheets.distillation.separation import FeedOrDraw, Separation
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import CONDITIONS, Remainder, Values
-from traypack.flowsheets.streams import Basis, StreamNames
+from traypack.flowsheets.streams import CARRIER, Basis, StreamNames, liquid_volume
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term
 from traypack.models.binary import HEAVY, BinaryComposition
-from traypack.models.streams import SOLUTE, Stream, new_stream
+from traypack.models.stream import SOLUTE, Stream, new_stream
 
 PRODUCTS = ("distillate", "bottoms")
 
@@ -31,7 +31,11 @@ class Separator(Flowsheet):
         self.feeds, self.draws = feeds, draws
         self.basis = Basis.read(case, "mole")
         self.mixture = MixtureSource.read(case, self.basis)
-        self.streams = {name: StreamNames(name, self.basis) for name in (*feeds, *PRODUCTS, *draws)}
+        masses = {SOLUTE: "molar_mass.solute", CARRIER: "molar_mass.liquid"}
+        self.streams = {
+            name: StreamNames(case, name, self.basis, name in feeds, molar_masses=masses, molar_volume=liquid_volume)
+            for name in (*feeds, *PRODUCTS, *draws)
+        }
         for names in self.streams.values():
             self.quantities |= names.quantities()
         self.quantities |= SPLIT_QUANTITIES | CONDITIONS | self.mixture.curve.quantities
@@ -43,9 +47,9 @@ class Separator(Flowsheet):
         return len(self.streams) == 3 and self.reboiler != "open_steam"
 
     def name_streams(self, model: Model) -> dict[str, Stream]:
-        streams = {name: new_stream(model.block, f"{name}_flow", [HEAVY, SOLUTE]) for name in self.streams}
+        streams = {name: new_stream(model.block, name, [HEAVY, SOLUTE]) for name in self.streams}
         for name, stream in streams.items():
-            self.streams[name].name(model, stream, self.case.specified)
+            self.streams[name].name(model, stream)
         model.rating_inputs += [f"{feed}.{name}" for feed in self.feeds for name in ("flow", "ratio")]
         model.rating_inputs += [f"{draw}.flow" for draw in self.draws]
         fed = sum(streams[name].flow for name in self.feeds)
@@ -90,7 +94,7 @@ class Separator(Flowsheet):
 
     def rules(self) -> Iterator[Rule]:
         for names in self.streams.values():
-            yield from names.rules(self.case.specified)
+            yield from names.rules()
         if len(self.feeds) == 1:
             yield from multiplies("distillate.flow", "distillate_to_feed", "feed.flow")
             yield from multiplies("bottoms.flow", "_bottoms_to_feed", "feed.flow")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import NamedTuple
 
-from pyomo.core import Block, Constraint
+from pyomo.core import Block, Constraint, Expression
 from pyomo.core.base.block import BlockData
 
 from traypack.flowsheets.distillation.ends import Ends
@@ -12,6 +12,8 @@ from traypack.flowsheets.model import Model
 from traypack.models.algebra import Term, positive
 from traypack.models.binary import BinaryComposition
 from traypack.models.sections import Overflow, PassingStreams, Section, in_better_section, tray_vapor
+from traypack.models.stage import name_fractions
+from traypack.models.stream import LIQUID, VAPOR, Stream
 
 
 class _Under(NamedTuple):
@@ -27,8 +29,9 @@ def write_stages(model: Model, ends: Ends, count: int, feed_stages: Mapping[str,
     unit, separation, section = ends.unit, ends.separation, cache(ends.section)
     partial = unit.condenser == "partial"
     unders, ideals = [_Under(ends.top, ends.top_flows, 1.0)], [separation.distillate.blend] * partial
-    model.block.stage = Block(range(1 + partial, count + 1))
-    for number, stage in model.block.stage.items():
+    model.block.stage = Block(range(1, count + 1), doc="The stages, from the top; a partial condenser is the first")
+    for number in range(1 + partial, count + 1):
+        stage = model.block.stage[number]
         if number == count:
             under = _foot(stage, ends)
         elif feed_stages:
@@ -50,6 +53,8 @@ def write_stages(model: Model, ends: Ends, count: int, feed_stages: Mapping[str,
     below = unders[1 - partial :]
     vapors = [separation.distillate.blend] * partial + [under.level.vapor for under in unders[:-1]]
     rising = [separation.distillate_flow] * partial + [under.flows.vapor for under in unders[:-1]]
+    for stage, under, vapor, flow in zip(model.block.stage.values(), below, vapors, rising, strict=True):
+        _name_outlets(stage, under.level.liquid.stream(under.flows.liquid, 0), vapor.stream(flow, 0))
     fed = sum(feed.flow for feed in separation.feeds.values())
     model.profile = {
         "stage": range(1, count + 1),
@@ -65,8 +70,16 @@ def write_stages(model: Model, ends: Ends, count: int, feed_stages: Mapping[str,
         model.profile["_above_feed"] = [under.above_feed for under in below]
 
 
+def _name_outlets(stage: BlockData, liquid: Stream, vapor: Stream) -> None:
+    """As any column has them, though here they follow from the section's balance."""
+    for name, stream in ((LIQUID, liquid), (VAPOR, vapor)):
+        flows = Expression(list(stream.flows), rule=stream.flows, doc=f"Flows of the {name}")
+        stage.add_component(f"{name}_flow", flows)
+    name_fractions(stage, liquid, vapor)
+
+
 def _unknown(stage: BlockData, phase: str) -> BinaryComposition:
-    stage.add_component(phase, ratio := positive())
+    stage.add_component(phase, ratio := positive(f"Light / heavy component of the {phase} phase below the stage"))
     return BinaryComposition.of(ratio)
 
 

@@ -12,7 +12,7 @@ from traypack.models.algebra import Array, Term
 from traypack.models.binary import PUREST, BinaryComposition
 from traypack.models.roots import rising_root
 from traypack.models.sections import DifferencePoint, PassingStreams, tray_vapor
-from traypack.models.stage import Fraction
+from traypack.models.stream import Fraction
 
 
 class Step(NamedTuple):

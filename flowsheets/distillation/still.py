@@ -1,6 +1,6 @@
 """Distillation without reflux: the continuous flash, and Rayleigh's batch still."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -18,10 +18,10 @@ from traypack.flowsheets.distillation.separator import Separator
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import SIGNED, TRACE, Values
 from traypack.flowsheets.unit import Branches, Check, Presentation
-from traypack.models.algebra import Term, positive
+from traypack.models.algebra import positive
 from traypack.models.bed import Bed, packed_bed
 from traypack.models.binary import HEAVY, BinaryComposition
-from traypack.models.streams import SOLUTE, Passage, Stream, balance, new_stream
+from traypack.models.stream import SOLUTE, Passage, Stream, conservation, new_stream
 
 BOILED = "distillate_to_bottoms"  # unlike the distillate's share, it has no upper end for a scan to run into
 
@@ -65,14 +65,14 @@ class Flash(Still, Presentation):
         super().__init__(case)
         heat = heat_quantities(self.basis)
         duty = replace(heat["reboiler_duty"], meaning="heat added to the feed; 0 in an adiabatic flash", range=SIGNED)
-        self.quantities |= thermal_condition("feed", self.basis) | {"duty": duty, "latent_heat": heat["latent_heat"]}
+        self.quantities |= thermal_condition(self.streams["feed"]) | {"duty": duty, "latent_heat": heat["latent_heat"]}
         self.mixture.check_heat(case.specified, self.feeds)
         if "feed.enthalpy" not in case.specified:
             self.defaults["feed.q"] = 1.0
 
     def build(self, model: Model, structure: Hashable) -> None:
         feed, distillate, bottoms, boiling = self.terminals(model)
-        balance(model.block, [feed], [distillate, bottoms])
+        conservation(model.block, [feed], [distillate, bottoms])
         vapor = boiling(model.part("drum"), BinaryComposition.of(bottoms.ratio))
         model.block.drum.vapor = Constraint(expr=distillate.ratio == vapor.ratio)
         mixture = self.mixture(model.parameter)
@@ -134,9 +134,9 @@ class Batch(Still, Presentation):
         block.span = positive()  # ln(charge / residue)
         vapors = []
 
-        def rate_law(point: BlockData, _: Stream, still: Stream) -> Mapping[str, Term]:
+        def rate_law(point: BlockData, _: Stream, still: Stream) -> Stream:
             vapors.append(vapor := boiling(point, BinaryComposition.of(still.ratio)))
-            return {SOLUTE: -still.flow * vapor.light, HEAVY: -still.flow * vapor.heavy}
+            return Stream({SOLUTE: -still.flow * vapor.light, HEAVY: -still.flow * vapor.heavy})
 
         passages = Passage(empty, distillate), Passage(feed, bottoms)
         bed = model.beds["still"] = packed_bed(
@@ -161,9 +161,8 @@ class Batch(Still, Presentation):
             for key in still.flows:
                 initialize(receiver.flows[key], taken := done * values["_fed"] * estimate.distillate.stream.flows[key])
                 initialize(still.flows[key], values["_fed"] * estimate.feed.stream.flows[key] - taken)
-        for point in bed.block.point.values():
-            initialize(point.solute_slope, -share)
-            initialize(point.heavy_slope, -share)
+        for slope in bed.block.slope.values():
+            initialize(slope, -share)
         boiling.initialize(estimate)
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:

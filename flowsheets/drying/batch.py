@@ -41,7 +41,7 @@ class Batch(Flowsheet, Branches, Presentation):
 
     def __init__(self, case: CaseInput) -> None:
         super().__init__(case)
-        self.solid = WetSolid(Basis(case.top.choice("basis", ["mass"], "mass"), amounts=True))
+        self.solid = WetSolid(case, Basis(case.top.choice("basis", ["mass"], "mass"), amounts=True))
         self.quantities |= self.solid.quantities() | CONDITIONS
         self.quantities |= {
             "area": Quantity("m^2", "drying surface"),

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from pyomo.core import Constraint
 
-from traypack.flowsheets.air import ATMOSPHERE, TEMPERATURE, AirNames, first, read_air_water
+from traypack.flowsheets.air import ATMOSPHERE, TEMPERATURE, MoistAir, first, read_air_water
 from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
@@ -18,7 +18,7 @@ from traypack.flowsheets.quantities import CONDITIONS, SIGNED, Quantity, Values
 from traypack.flowsheets.unit import Check, Presentation
 from traypack.models import moist_air
 from traypack.models.algebra import Term
-from traypack.models.streams import ENTHALPY, Passage, Stream, balance
+from traypack.models.stream import Passage, conservation, heat
 
 AIR, CAPACITY, LOSS = "gas_in.carrier_flow", "solid_heat_capacity", "heat_loss"
 GAS_IN, GAS_OUT, SOLID_IN, SOLID_OUT = (f"{s}.temperature" for s in ("gas_in", "gas_out", "solid_in", "solid_out"))
@@ -68,11 +68,14 @@ class Dryer(Flowsheet, Presentation):
         super().__init__(case)
         basis = read_air_water(case)
         self.cocurrent = case.top.choice("flow", ["countercurrent", "cocurrent"], "countercurrent") == "cocurrent"
-        self.solid, self.gas = WetSolid(basis), (AirNames("gas_in", basis), AirNames("gas_out", basis))
+        self.solid, self.gas = (
+            WetSolid(case, basis),
+            (MoistAir(case, "gas_in", basis, inlet=True), MoistAir(case, "gas_out", basis, inlet=False)),
+        )
         self.quantities |= self.gas[0].quantities() | self.gas[1].quantities() | self.solid.quantities() | CONDITIONS
+        for names in self.solid.ends:
+            self.quantities |= names.declare(temperature=Quantity("K", "temperature of the solid", TEMPERATURE))
         self.quantities |= {
-            SOLID_IN: Quantity("K", "temperature of the solid", TEMPERATURE),
-            SOLID_OUT: Quantity("K", "temperature of the solid", TEMPERATURE),
             CAPACITY: Quantity("J/kg/K", "heat capacity of the dry solid", condition=True, usual_unit="kJ/kg/K"),
             LOSS: Quantity(
                 "J" if basis.amounts else "W",
@@ -87,18 +90,16 @@ class Dryer(Flowsheet, Presentation):
 
     def build(self, model: Model, structure: Hashable) -> None:
         block, specified = model.block, self.case.specified
-        solid = self.solid.passage(model, [ENTHALPY])
-        gas = Passage(*(names.new_stream(model, specified, enters=names is self.gas[0]) for names in self.gas))
-        added = Stream({ENTHALPY: -model.parameter(LOSS)})
+        solid = self.solid.passage(model, enthalpy=True)
+        gas = Passage(*(names.new_stream(model, specified) for names in self.gas))
+        added = heat(-model.parameter(LOSS))
         model.ports(
             {"gas_in": gas.inlet, "solid_in": solid.inlet}, {"gas_out": gas.outlet, "solid_out": solid.outlet}, [added]
         )
-        balance(block, [gas.inlet, solid.inlet, added], [gas.outlet, solid.outlet])
+        conservation(block, [gas.inlet, solid.inlet, added], [gas.outlet, solid.outlet])
         for end, stream in zip(("solid_in", "solid_out"), solid, strict=True):
             each = solid_enthalpy(model.parameter(f"{end}.temperature"), stream.ratio, model.parameter(CAPACITY))
-            block.add_component(
-                f"{end}_enthalpy", Constraint(expr=stream.flows[ENTHALPY] == stream.carrier_flow * each)
-            )
+            block.add_component(f"{end}_enthalpy", Constraint(expr=stream.enthalpy_flow == stream.carrier_flow * each))
         model.rating_inputs.append(DRY)
         model.names["solvent_to_feed"] = gas.inlet.carrier_flow / solid.inlet.carrier_flow
         model.required += [
@@ -125,24 +126,24 @@ class Dryer(Flowsheet, Presentation):
         removed = first(known["_removed"], np.fmin(known["solvent_to_feed"] * gain, known[WET] / 2), 0.2)
         v[WET] = first(known[WET], known[DRY] + removed, 2 * removed)
         v[DRY] = first(known[DRY], v[WET] - removed)
-        heat = removed * moist_air.LATENT_HEAT + (v[CAPACITY] + v[WET] * 4e3) * abs(v[SOLID_OUT] - v[SOLID_IN])
-        heat += first(abs(known["_loss"]), 0)
-        slope = first(known["solvent_to_feed"], heat / (cooling * moist_air.AIR_HEAT_CAPACITY))
-        by_loss = abs(known[LOSS]) * 10 / heat if known[LOSS] else np.nan
+        needed_heat = removed * moist_air.LATENT_HEAT + (v[CAPACITY] + v[WET] * 4e3) * abs(v[SOLID_OUT] - v[SOLID_IN])
+        needed_heat += first(abs(known["_loss"]), 0)
+        slope = first(known["solvent_to_feed"], needed_heat / (cooling * moist_air.AIR_HEAT_CAPACITY))
+        by_loss = abs(known[LOSS]) * 10 / needed_heat if known[LOSS] else np.nan
         v[SOLID] = first(known[SOLID], np.fmin(known[AIR], known["gas_in.flow"]) / slope, by_loss, 1)
-        v[AIR], v[LOSS] = v[SOLID] * slope, first(known[LOSS], 0.02 * heat * v[SOLID])
+        v[AIR], v[LOSS] = v[SOLID] * slope, first(known[LOSS], 0.02 * needed_heat * v[SOLID])
         v = self.deduce({name: v[name] for name in model.rating_inputs})
         model.initialize_parameters(v)
         self.solid.initialize(solid, v)
         for stream, temperature, ratio in zip(solid, (SOLID_IN, SOLID_OUT), (WET, DRY), strict=True):
-            initialize(stream.flows[ENTHALPY], v[SOLID] * solid_enthalpy(v[temperature], v[ratio], v[CAPACITY]))
+            initialize(stream.enthalpy_flow, v[SOLID] * solid_enthalpy(v[temperature], v[ratio], v[CAPACITY]))
         for names in self.gas:
             names.initialize_stream(model, model.streams[names.stream], v[AIR], v)
 
     def rules(self) -> Iterator[Rule]:
         yield from self.solid.rules()
         for names in self.gas:
-            yield from names.rules(self.case.specified)
+            yield from names.rules()
         yield from equals(AIR, "gas_out.carrier_flow")
         yield from multiplies(AIR, "solvent_to_feed", SOLID)
         yield from adds("gas_out.ratio", "gas_in.ratio", "_gained")

@@ -1,42 +1,43 @@
 """The wet solid of a batch or of a continuous dryer: its names, and its moisture balance."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import SHARE, Quantity, Remainder, Values
 from traypack.flowsheets.streams import Basis, StreamNames
 from traypack.flowsheets.unit import Check
-from traypack.models.streams import SOLUTE, Passage, new_stream
+from traypack.models.stream import SOLUTE, Passage, new_stream
 
 SOLID, WET, DRY = "solid_in.carrier_flow", "solid_in.ratio", "solid_out.ratio"
 
 
 class WetSolid:
-    def __init__(self, basis: Basis) -> None:
+    def __init__(self, case: CaseInput, basis: Basis) -> None:
         self.basis = basis
-        self.ends = StreamNames("solid_in", basis), StreamNames("solid_out", basis)
+        self.ends = (
+            StreamNames(case, "solid_in", basis, True, "solid"),
+            StreamNames(case, "solid_out", basis, False, "solid"),
+        )
 
     def quantities(self) -> dict[str, Quantity]:
-        found = {
-            name: replace(quantity, aliases=())
-            for names in self.ends
-            for name, quantity in names.quantities().items()
-            if not quantity.rare
-        }
-        return found | {
-            "evaporation": Quantity(self.basis.flow, "water that the solid loses"),
-            "recovery": Quantity("", "share of its water that the solid loses", SHARE),
-        }
+        return (
+            self.ends[0].quantities()
+            | self.ends[1].quantities()
+            | {
+                "evaporation": Quantity(self.basis.flow, "water that the solid loses"),
+                "recovery": Quantity("", "share of its water that the solid loses", SHARE, kind="recovery"),
+            }
+        )
 
-    def passage(self, model: Model, besides: Sequence[str] = ()) -> Passage:
+    def passage(self, model: Model, enthalpy: bool = False) -> Passage:
         """The two streams and their names. The inlet's flow and moisture are natural."""
         solid = Passage(
-            *(new_stream(model.block, f"{end.stream}_flow", ["solid", SOLUTE, *besides]) for end in self.ends)
+            *(new_stream(model.block, end.stream, ["solid", SOLUTE], enthalpy=enthalpy) for end in self.ends)
         )
         for names, stream in zip(self.ends, solid, strict=True):
-            names.name(model, stream, ())
+            names.name(model, stream)
         model.names["evaporation"] = solid.inlet.solute_flow - solid.outlet.solute_flow
         model.names["recovery"] = Remainder(solid.outlet.solute_flow / solid.inlet.solute_flow)
         model.rating_inputs += [SOLID, WET]
@@ -50,7 +51,7 @@ class WetSolid:
 
     def rules(self) -> Iterator[Rule]:
         for names in self.ends:
-            yield from names.rules(())
+            yield from names.rules()
         yield from equals(SOLID, "solid_out.carrier_flow")
         yield Rule("_kept", ["recovery"], lambda recovery: 1 - recovery)
         yield from multiplies(DRY, "_kept", WET)

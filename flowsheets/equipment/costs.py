@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.equipment.ranges import out_of_range
-from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import NOT_NEGATIVE, POSITIVE, Quantity, Range
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term
@@ -67,8 +66,3 @@ class Costing:
     def warnings(parts: Mapping[str, Cost]) -> Iterator[Check]:
         """`parts` are in numbers."""
         return out_of_range(use for cost in parts.values() for use in cost.uses)
-
-
-def terms(model: Model) -> Get:
-    """A model's term for a name. One that it does not have yet becomes a parameter."""
-    return lambda name: model.names[name] if name in model.names else model.parameter(name)

@@ -5,40 +5,29 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from pyomo.core import Block, Constraint
 
-from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import CurveSource, read_curve
-from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
+from traypack.flowsheets.deduction import Rule, adds, multiplies
 from traypack.flowsheets.exchange.estimate import estimate_parameters, estimated_line
 from traypack.flowsheets.exchange.limits import Limits
 from traypack.flowsheets.exchange.operating_line import OperatingLine, least_slope
-from traypack.flowsheets.exchange.roles import Phase, Roles
+from traypack.flowsheets.exchange.two_carriers import TwoCarriers
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import CONDITIONS, SHARE, Quantity, Remainder, Values
-from traypack.flowsheets.streams import Basis, StreamNames
+from traypack.flowsheets.quantities import COMPOSITION_KINDS, CONDITIONS, Quantity, Values
+from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.unit import Branches, Check, OuterVariables
 from traypack.models.algebra import Term
 from traypack.models.curve import Curve
-from traypack.models.streams import SOLUTE, Composition, Passage, Stream, new_stream
+from traypack.models.properties.carriers import Carriers, Solubility
+from traypack.models.stream import SOLUTE, Composition, Passage, Stream
 
 
-class Contactor(Flowsheet, OuterVariables, Branches):
+class Contactor(TwoCarriers, OuterVariables, Branches):
     def __init__(self, case: CaseInput, roles: Roles, flows: Sequence[str]) -> None:
-        super().__init__(case)
-        self.roles = roles
-        self.flow = case.top.choice("flow", flows, "countercurrent")
-        self.basis = Basis.read(case, roles.basis)
+        super().__init__(case, roles, flows)
         self.source = self.read_source()
-        self.streams = {
-            stream: StreamNames(stream, self.basis, mass, gas=phase == roles.y_phase and phase.word in ("gas", "fluid"))
-            for phase, mass in ((roles.y_phase, "molar_mass.gas"), (roles.x_phase, "molar_mass.liquid"))
-            for stream in (phase.inlet, phase.outlet)
-        }
-        for names in self.streams.values():
-            self.quantities |= names.quantities()
+        self.declare_streams()
         self.quantities |= {
-            "recovery": Quantity("", "share of the entering solute that the treated stream loses", SHARE),
-            "solvent_to_feed": Quantity("", "the agent's carrier flow over the treated stream's"),
             "minimum_solvent": Quantity(self.basis.flow, "least carrier flow of the agent, with unlimited contact"),
             "solvent_over_minimum": Quantity("", "the agent's carrier flow over its minimum"),
         }
@@ -53,30 +42,15 @@ class Contactor(Flowsheet, OuterVariables, Branches):
 
     # The model
 
-    def terminals(self, model: Model) -> tuple[Passage, Passage, Curve]:
-        """Make and name the four streams. Returns the light phase, the heavy phase and the curve between them."""
-        roles = self.roles
+    def properties(self, model: Model) -> Carriers:
+        solubility = Solubility({SOLUTE: self.source(model.parameter)})
+        return self.carriers(model, lambda _: solubility)
 
-        def passage(phase: Phase) -> Passage:
-            ends = (new_stream(model.block, f"{end}_flow", [phase.word, SOLUTE]) for end in (phase.inlet, phase.outlet))
-            return Passage(*ends)
-
-        feed, agent = passage(roles.feed), passage(roles.agent)
-        model.ports(
-            {roles.feed.inlet: feed.inlet, roles.agent.inlet: agent.inlet},
-            {roles.feed.outlet: feed.outlet, roles.agent.outlet: agent.outlet},
-        )
-        inlets = roles.feed.inlet, roles.agent.inlet
-        model.rating_inputs += [f"{inlet}.{name}" for name in ("carrier_flow", "ratio") for inlet in inlets]
-        for name, stream in model.streams.items():
-            self.streams[name].name(model, stream, self.case.specified)
-        model.names["recovery"] = Remainder(feed.outlet.solute_flow / feed.inlet.solute_flow)
-        model.names["solvent_to_feed"] = agent.inlet.carrier_flow / feed.inlet.carrier_flow
-        curve = self.source(model.parameter)
-        model.required += [*(f"{name}.fraction" for name in self.streams), "solvent_to_feed", *model.parameters]
+    def name_streams(self, model: Model, y_phase: Passage, x_phase: Passage) -> None:
+        super().name_streams(model, y_phase, x_phase)
+        model.required += model.parameters
         if self._pinched:
-            self._write_pinch(model, feed, agent, curve)
-        return *roles.swap(feed, agent), curve
+            self._write_pinch(model, *self.roles.swap(y_phase, x_phase), self.source(model.parameter))
 
     @property
     def _pinched(self) -> bool:
@@ -149,14 +123,7 @@ class Contactor(Flowsheet, OuterVariables, Branches):
 
     def rules(self) -> Iterator[Rule]:
         feed, agent = self.roles.feed, self.roles.agent
-        for names in self.streams.values():
-            yield from names.rules(self.case.specified)
-        for phase in (feed, agent):
-            yield from equals(f"{phase.inlet}.carrier_flow", f"{phase.outlet}.carrier_flow")
-        yield Rule("_kept", ["recovery"], lambda recovery: 1 - recovery)
-        yield from multiplies(f"{feed.outlet}.ratio", "_kept", f"{feed.inlet}.ratio")
-        yield from multiplies(f"{feed.outlet}.solute_flow", "_kept", f"{feed.inlet}.solute_flow")
-        yield from multiplies(f"{agent.inlet}.carrier_flow", "solvent_to_feed", f"{feed.inlet}.carrier_flow")
+        yield from super().rules()
         yield from adds(f"{feed.inlet}.ratio", f"{feed.outlet}.ratio", "_removed")
         yield from adds(f"{agent.outlet}.ratio", f"{agent.inlet}.ratio", "_gained")
         yield from multiplies("_removed", "solvent_to_feed", "_gained")
@@ -208,15 +175,14 @@ class Contactor(Flowsheet, OuterVariables, Branches):
         )
 
     def monotonic(self, unknown: str, specification: str) -> bool:
-        inlet, outlet, agent = self.roles.feed.inlet, self.roles.feed.outlet, self.roles.agent
-        if unknown.startswith(("split", "equilibrium.n")):
+        feed, agent = self.roles.feed, self.roles.agent
+        moved, asked = self.quantity(unknown), self.quantity(specification)
+        if moved.kind == "split" or unknown == "equilibrium.n":
             return False
         # With its total or its solute held, a richer feed has less carrier: one hurts and the other helps.
-        held = any(name.startswith((f"{inlet}.flow", f"{inlet}.solute_flow")) for name in self.case.specified)
-        if held and unknown.startswith(f"{inlet}."):
+        if moved.stream == feed.inlet and self.select(self.case.specified, [feed.inlet], ["flow", "solute_flow"]):
             return False
-        if specification in (f"{agent.outlet}.fraction", f"{agent.outlet}.ratio"):
-            return unknown in (f"{agent.inlet}.carrier_flow", "height", "area", "murphree")
-        if specification == "recovery":
-            return unknown != f"{inlet}.ratio"
-        return specification in (f"{outlet}.fraction", f"{outlet}.ratio")
+        if asked.kind == "recovery":
+            return unknown != f"{feed.inlet}.ratio"
+        helps_agent = unknown in (f"{agent.inlet}.carrier_flow", "height", "area", "murphree")
+        return asked.kind in COMPOSITION_KINDS and asked.stream in (feed.outlet, agent.outlet if helps_agent else None)

@@ -14,8 +14,8 @@ from traypack.flowsheets.exchange.plane import Plane, phase_name
 from traypack.flowsheets.exchange.stepping import agent_leaving as agent_leaving
 from traypack.flowsheets.quantities import VANISHING, Values
 from traypack.models.algebra import Array, Term
-from traypack.models.stage import Fraction, murphree_outlet
-from traypack.models.streams import Composition
+from traypack.models.stream import Composition, Fraction
+from traypack.models.transfer import murphree_outlet
 
 TRACE_OUTLET = 2e-3  # of the inlet: below this, the lean end cannot be seen on linear axes
 _STEPS_INTO_A_PINCH = 60

@@ -10,7 +10,7 @@ from traypack.flowsheets.pinch import PATTERN_LIMITS, multiple_too_small
 from traypack.flowsheets.quantities import Values
 from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term
-from traypack.models.streams import Composition
+from traypack.models.stream import Composition
 
 DEDUCED = ("_least", "_kept", "_removed", "_gained", "_transfer")  # what the limits take from the hand rules
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from traypack.flowsheets.exchange.roles import Roles
 from traypack.flowsheets.quantities import VANISHING
+from traypack.flowsheets.roles import Roles
 from traypack.models.algebra import Array, Term
 from traypack.models.curve import Curve
 from traypack.models.roots import peak

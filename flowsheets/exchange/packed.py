@@ -1,7 +1,7 @@
 """A packed bed, countercurrent or cocurrent."""
 
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator
 from functools import partial
 
 import numpy as np
@@ -18,17 +18,17 @@ from traypack.flowsheets.exchange.diagrams import bed_diagrams
 from traypack.flowsheets.exchange.estimate import barely_begun
 from traypack.flowsheets.exchange.operating_line import OperatingLine
 from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, read_rates, unit_name
-from traypack.flowsheets.exchange.roles import Roles
 from traypack.flowsheets.exchange.transfer_units import overall_conductances
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import Quantity, Values
+from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.unit import Presentation
 from traypack.models.algebra import Term, sqrt
 from traypack.models.bed import Bed, packed_bed
 from traypack.models.curve import Curve, TieLine
 from traypack.models.errors import InputError
 from traypack.models.film import Films
-from traypack.models.streams import SOLUTE, Stream
+from traypack.models.stream import SOLUTE, Stream
 
 SIZE_QUANTITIES = {
     "height": Quantity("m", "height of the packing"),
@@ -57,14 +57,15 @@ class Packed(Contactor, Presentation):
         return Films(curve, self.film, ky, kx)
 
     def build(self, model: Model, structure: Hashable) -> None:
-        y_phase, x_phase, curve = self.terminals(model)
+        y_phase, x_phase = self.passages(model, self.properties(model))
+        curve = self.source(model.parameter)
         area, height = model.parameter("area"), model.parameter("height")
         points: list[tuple[Films, TieLine]] = []
 
-        def rate_law(point: BlockData, y_phase: Stream, x_phase: Stream) -> Mapping[str, Term]:
+        def rate_law(point: BlockData, y_phase: Stream, x_phase: Stream) -> Stream:
             films = self.films(curve, model.parameter, y_phase, x_phase)
             points.append((films, interface := films.interface(point, y_phase, x_phase)))
-            return {SOLUTE: films.flux(y_phase, x_phase, interface)}
+            return Stream({SOLUTE: films.flux(y_phase, x_phase, interface)})
 
         bed = model.beds["bed"] = packed_bed(
             model.part("bed"),
@@ -78,7 +79,7 @@ class Packed(Contactor, Presentation):
         )
         model.continuation_parameter = "height"
         model.names |= {"diameter": sqrt(4 * area / math.pi), "volume": area * height}
-        model.required += [name for name in model.parameters if self.quantities.get(name, Quantity("", "")).condition]
+        model.required += [name for name in model.parameters if self.quantity(name).condition]
         model.required += ["height"] * self.rate_stated
         model.initializers = [partial(self._initialize, model, bed)]
         model.profile = {
@@ -161,7 +162,7 @@ class Packed(Contactor, Presentation):
         }
         for number, point in bed.block.point.items():
             initialize(point.curve_parameter, parameters[number])
-            initialize(point.solute_slope, np.log(followed[-1] / followed[0]))
+            initialize(bed.slopes[SOLUTE][number], np.log(followed[-1] / followed[0]))
             for name in beside.keys() & point.component_map(Block).keys():
                 initialize(point.component(name).curve_parameter, beside[name][number])
 

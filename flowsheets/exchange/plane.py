@@ -9,8 +9,8 @@ import numpy as np
 from traypack.flowsheets.curves import CurveSource
 from traypack.flowsheets.diagram import Diagram, Role, Trace
 from traypack.flowsheets.exchange.operating_line import OperatingLine
-from traypack.flowsheets.exchange.roles import Phase
 from traypack.flowsheets.quantities import VANISHING
+from traypack.flowsheets.roles import Phase
 from traypack.models.algebra import Array, Term
 
 _EVEN = np.linspace(0, 1, 121)

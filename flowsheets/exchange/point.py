@@ -14,16 +14,15 @@ from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.exchange.diagrams import point_diagrams
 from traypack.flowsheets.exchange.estimate import estimate_parameters, estimated_line
 from traypack.flowsheets.exchange.operating_line import OperatingLine
-from traypack.flowsheets.exchange.roles import Roles
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import CONDITIONS, FRACTION, OPEN_SHARE, SIGNED, Quantity, Values
+from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.streams import Basis
 from traypack.flowsheets.unit import Check, Presentation
 from traypack.models.algebra import Term, positive
 from traypack.models.errors import InputError
 from traypack.models.film import Film, Films, HighFlux
-from traypack.models.stage import Fraction
-from traypack.models.streams import Composition
+from traypack.models.stream import Composition, Fraction
 
 COEFFICIENTS = coefficients("", "coefficient")
 

@@ -9,7 +9,7 @@ from traypack.flowsheets.streams import Basis
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
 from traypack.models.formula import Formula, parse
-from traypack.models.streams import Stream
+from traypack.models.stream import Stream
 
 COEFFICIENTS = coefficients("_a", "coefficient per volume")
 LOCAL = ("gas_mass_flux", "liquid_mass_flux", "x", "y")

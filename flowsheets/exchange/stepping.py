@@ -7,8 +7,8 @@ from traypack.flowsheets.quantities import MAX_STAGES
 from traypack.models.algebra import Array, Term
 from traypack.models.curve import LEAST_LOG
 from traypack.models.roots import rising_root
-from traypack.models.stage import Fraction, murphree_outlet
-from traypack.models.streams import Composition
+from traypack.models.stream import Composition, Fraction
+from traypack.models.transfer import murphree_outlet
 
 
 def count_stages(line: OperatingLine, murphree: Term) -> Array:

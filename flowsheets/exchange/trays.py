@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from pyomo.core import Var
 
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.diagram import Diagram
@@ -13,17 +12,18 @@ from traypack.flowsheets.exchange.contactor import Contactor
 from traypack.flowsheets.exchange.diagrams import tray_diagrams
 from traypack.flowsheets.exchange.estimate import barely_begun
 from traypack.flowsheets.exchange.limits import Limits
-from traypack.flowsheets.exchange.roles import Roles
 from traypack.flowsheets.exchange.stepping import count_stages, least_crosscurrent_gas, whole
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import EFFICIENCY, MAX_STAGES, STAGE_COUNT, Quantity, Values
+from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.staged import FLOW_PATTERNS, Staged
 from traypack.flowsheets.unit import Check, Presentation, StageCount
 from traypack.models.algebra import Term
-from traypack.models.column import Stage
+from traypack.models.column import Column
 from traypack.models.errors import InputError
-from traypack.models.stage import real_stage
-from traypack.models.streams import SOLUTE, Composition, Stream, balance
+from traypack.models.stage import StageSpec
+from traypack.models.stream import LIQUID, SOLUTE, VAPOR, Composition, conservation
+from traypack.models.transfer import Murphree
 
 STAGE_QUANTITIES = {
     "stages": Quantity("", "number of stages; fractional where it is the unknown", STAGE_COUNT, True, condition=True),
@@ -45,34 +45,35 @@ class Trays(Staged, Contactor, StageCount, Presentation):
         self.declare_stages(STAGE_QUANTITIES)
 
     def build(self, model: Model, structure: Hashable) -> None:
-        y_phase, x_phase, curve = self.terminals(model)
-        efficiency = model.share("murphree")
+        properties, efficiency = self.properties(model), model.share("murphree")
         model.required += ["murphree", *self.split]
         if not isinstance(structure, int):
-            balance(model.block, [y_phase.inlet, x_phase.inlet], [y_phase.outlet, x_phase.outlet])
+            conservation(model.block, *zip(*self.passages(model, properties), strict=True))
             model.rating_inputs.append(f"{self.roles.feed.outlet}.ratio")
             model.also_closes = ["stages"]
             model.initializers = [partial(self._initialize_balance, model)]
             return
-        stages = self.connect(model, y_phase, x_phase, structure, y_is_split=not self.roles.y_is_feed)
-        ties = [real_stage(*stage, curve, efficiency) for stage in stages]
+        pattern = self.pattern(model, structure, LIQUID if self.roles.y_is_feed else VAPOR)
+        column = self.column(model, properties, [StageSpec(Murphree(efficiency))] * structure, pattern)
+        stages = column.stages
         model.continuation_parameter = "murphree"
-        model.initializers = [partial(self._initialize_column, model, stages)]
+        model.initializers = [partial(self._initialize_column, model, column)]
         model.profile = {
             "stage": range(1, structure + 1),
             "x": [stage.x_phase.outlet.fraction for stage in stages],
             "y": [stage.y_phase.outlet.fraction for stage in stages],
             "x_ratio": [stage.x_phase.outlet.ratio for stage in stages],
             "y_ratio": [stage.y_phase.outlet.ratio for stage in stages],
-            "y_equilibrium": [tie.y_phase.fraction for tie in ties],
-            "_curve_parameter": [stage.block.curve_parameter for stage in stages],
+            "y_equilibrium": [stage.y_star[SOLUTE] for stage in stages],
+            "_curve_parameter": [stage.block.curve_parameter[SOLUTE] for stage in stages],
         }
 
     def _initialize_balance(self, model: Model, known: Values) -> None:
         line, values = self.estimate(model, known)
         self.initialize_terminals(model, line, {"murphree": 0.5} | values)
 
-    def _initialize_column(self, model: Model, stages: list[Stage], known: Values) -> None:
+    def _initialize_column(self, model: Model, column: Column, known: Values) -> None:
+        stages = column.stages
         line, values = self.estimate(model, known)
         line, count, y_is_feed = barely_begun(line), len(stages), self.roles.y_is_feed
         y_in, x_in = self.roles.swap(line.feed_in, line.agent_in)
@@ -84,23 +85,18 @@ class Trays(Staged, Contactor, StageCount, Presentation):
         split = self.initialize_split(model, values, count)
         self.initialize_terminals(model, line, values)
 
-        x_phases = []
+        x_ratios = []
         for number, stage in enumerate(stages):
             done = (number + 1) / count
-            shares = {
-                "light": (1 - number / count if self.flow == "countercurrent" else done, 1.0),
-                "heavy": (done, 1.0),
-            }
+            on_y, on_x = (1 - number / count if self.flow == "countercurrent" else done, 1.0), (done, 1.0)
             if self.flow == "crosscurrent":
-                shares["heavy" if y_is_feed else "light"] = 1.0, split[number]
-            self.initialize_stream(stage.y_phase.outlet, line, values, not y_is_feed, *shares["light"])
-            x_phases.append(self.initialize_stream(stage.x_phase.outlet, line, values, y_is_feed, *shares["heavy"]))
-        parameters = np.minimum(line.curve.parameter_at_x(np.array(x_phases)), line.curve.end)
+                on_y, on_x = self.roles.swap((done, 1.0), (1.0, split[number]))
+            self.initialize_stream(stage.y_phase.outlet, line, values, not y_is_feed, *on_y)
+            x_ratios.append(self.initialize_stream(stage.x_phase.outlet, line, values, y_is_feed, *on_x))
+        parameters = np.minimum(line.curve.parameter_at_x(np.array(x_ratios)), line.curve.end)
         for stage, parameter in zip(stages, parameters, strict=True):
-            initialize(stage.block.curve_parameter, parameter)
-        gathered: Var = model.block.component("heavy_gathered" if y_is_feed else "light_gathered")
-        for number, share in enumerate(np.cumsum(split)[1:-1] if gathered is not None else (), start=1):
-            stream = Stream({key: gathered[number, key] for key in (self.roles.agent.word, SOLUTE)})
+            initialize(stage.block.curve_parameter[SOLUTE], parameter)
+        for stream, share in zip(column.gathered, np.cumsum(split), strict=False):
             self.initialize_stream(stream, line, values, True, 1, share)
 
     def feasibility_checks(self, known: Values) -> Iterable[Check]:

@@ -9,31 +9,28 @@ from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.deduction import Rule, equals
 from traypack.flowsheets.diagram import Diagram
-from traypack.flowsheets.exchange.roles import Phase, Roles
 from traypack.flowsheets.extraction.diagrams import extraction_diagrams
 from traypack.flowsheets.extraction.tie_lines import read_tie_lines
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import FRACTION, NOT_NEGATIVE, SIGNED, Quantity, Range, Values
+from traypack.flowsheets.quantities import EFFICIENCY, FRACTION, NOT_NEGATIVE, SIGNED, Quantity, Values
+from traypack.flowsheets.roles import EXTRACTION
 from traypack.flowsheets.ternary.cascade import Cascade
 from traypack.flowsheets.ternary.construction import construction
 from traypack.flowsheets.ternary.geometry import meeting, settle
 from traypack.flowsheets.ternary.operating_line import OperatingLine
 from traypack.flowsheets.unit import Check, Formatter, Presentation
 from traypack.models.algebra import Array, Term, positive
-from traypack.models.column import Stage
 from traypack.models.errors import InfeasibleError, InputError
-from traypack.models.stage import Fraction
-from traypack.models.streams import SOLUTE, Stream, new_stream
+from traypack.models.stage import Stage
+from traypack.models.stream import SOLUTE, Fraction, Stream, new_stream
 from traypack.models.ternary import SOLVENT, Ternary, TernaryPoint, TieLines
 
-_SOLVENT = Phase("solvent", "solvent", "extract")
-ROLES = Roles(y_phase=_SOLVENT, x_phase=Phase("feed", "feed", "raffinate"), agent=_SOLVENT, basis="mass")
 SOLVENT_FREE = ("feed", "raffinate", "extract")
 POINTS = {"mixture": "feed + solvent", "difference": "feed − extract, the net flow of a countercurrent cascade"}
 
 
 class PartlyMiscible(Cascade, Presentation):
-    roles = ROLES
+    roles = EXTRACTION
     scale, slope = "feed.carrier_flow", "solvent_to_feed"
     inlet_names = ("feed.ratio", "feed.solvent_fraction", "solvent.ratio", "solvent.solvent_fraction")
     perhaps_one_phase = ", which may well be outside the two-phase region,"
@@ -43,10 +40,10 @@ class PartlyMiscible(Cascade, Presentation):
         self.tie_lines, self.measured = read_tie_lines(case)
         self.defaults["feed.solvent_fraction"] = 0.0
         flow, share = self.basis.flow, Quantity("", "solvent / flow", FRACTION, basis=self.basis.name)
-        self.quantities |= {f"{name}.solvent_fraction": share for name in self.streams}
-        self.quantities["solvent.solvent_fraction"] = replace(
-            share, range=Range(0, 1, False, True, "above 0 and at most 1")
-        )
+        for name, names in self.streams.items():
+            self.quantities |= names.declare(
+                solvent_fraction=replace(share, range=EFFICIENCY) if name == "solvent" else share
+            )
         self.quantities["maximum_solvent"] = Quantity(
             flow, "carrier flow of the solvent that dissolves the whole feed", result_only=True
         )
@@ -84,8 +81,8 @@ class PartlyMiscible(Cascade, Presentation):
         return [self.scale, self.slope, *self.inlet_names[: 3 + self._impure]]
 
     def new_inlets(self, model: Model) -> tuple[Stream, Stream]:
-        feed = new_stream(model.block, "feed_flow", TieLines.y_components)
-        solvent = new_stream(model.block, "solvent_flow", [SOLUTE, SOLVENT])
+        feed = new_stream(model.block, "feed", TieLines.y_components)
+        solvent = new_stream(model.block, "solvent", [SOLUTE, SOLVENT])
         model.rating_inputs += ["feed.carrier_flow", "solvent.carrier_flow", *self.inlet_names[: 3 + self._impure]]
         if self._impure:
             # A difference, since two fractions that add up to 1 make it zero only to within rounding.
@@ -98,7 +95,7 @@ class PartlyMiscible(Cascade, Presentation):
             solute, solvent, diluent = self.tie_lines.blend(stream)
             if name == "solvent" and self._impure:  # without the difference, so that its names have logarithms
                 stream = Stream({SOLUTE: solute, SOLVENT: model.block.solvent_carrier})
-            self.streams[name].name(model, stream, ())
+            self.streams[name].name(model, stream)
             if name in SOLVENT_FREE:
                 model.names[f"{name}.solvent_fraction"] = Fraction(solvent, solute + diluent)
                 model.names[f"{name}.solvent_free_fraction"] = Fraction(solute, diluent)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from pyomo.core import Constraint
 
-from traypack.flowsheets.air import ATMOSPHERE, TEMPERATURE, AirNames, first, read_air_water
+from traypack.flowsheets.air import ATMOSPHERE, TEMPERATURE, MoistAir, first, read_air_water
 from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
@@ -17,12 +17,13 @@ from traypack.flowsheets.humidification.limits import freezing
 from traypack.flowsheets.humidity_chart import humidity_chart
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import CONDITIONS, EFFICIENCY, Quantity, Values
+from traypack.flowsheets.streams import StreamNames
 from traypack.flowsheets.unit import Check, Presentation
 from traypack.models import moist_air
 from traypack.models.algebra import Term, exp, sqrt
 from traypack.models.merkel import water_at
-from traypack.models.stage import Fraction, murphree_outlet
-from traypack.models.streams import ENTHALPY, SOLUTE, balance, new_stream
+from traypack.models.stream import SOLUTE, Fraction, conservation, new_stream
+from traypack.models.transfer import murphree_outlet
 
 AIR, WATER, BULB = "gas_in.carrier_flow", "liquid_in.flow", "gas_in.wet_bulb"
 SIZES = SIZE_QUANTITIES | {
@@ -41,22 +42,26 @@ class Humidifier(Flowsheet, Presentation):
     def __init__(self, case: CaseInput) -> None:
         super().__init__(case)
         basis = read_air_water(case)
-        self.inlet, self.outlet = AirNames("gas_in", basis), AirNames("gas_out", basis)
+        self.inlet, self.outlet = (
+            MoistAir(case, "gas_in", basis, inlet=True),
+            MoistAir(case, "gas_out", basis, inlet=False),
+        )
         self.quantities |= self.inlet.quantities() | self.outlet.quantities() | CONDITIONS
-        self.quantities |= {
-            WATER: Quantity(basis.flow, "make-up water, all of which evaporates"),
-            "liquid_in.temperature": Quantity("K", "of the circulating water and its make-up", TEMPERATURE),
-            "saturation_efficiency": Quantity("", "share of the way to saturation that the humidity goes", EFFICIENCY),
-        }
+        self.quantities |= StreamNames(case, "liquid_in", basis, True, "liquid").declare(
+            flow=Quantity(basis.flow, "make-up water, all of which evaporates"),
+            temperature=Quantity("K", "of the circulating water and its make-up", TEMPERATURE),
+        )
+        meaning = "share of the way to saturation that the humidity goes"
+        self.quantities["saturation_efficiency"] = Quantity("", meaning, EFFICIENCY)
         self.quantities |= {"ntu_y": SIZES["ntu_y"]} if basis.amounts else SIZES
         # Saturated air has no finite size, so the size is in the model only if the case speaks of it.
         self.sized = not case.specified.isdisjoint(SIZES)
 
     def build(self, model: Model, structure: Hashable) -> None:
         block, names = model.block, model.names
-        inlet = self.inlet.new_stream(model, self.case.specified | {BULB}, enters=True)
-        outlet = self.outlet.new_stream(model, self.case.specified, enters=False)
-        water = new_stream(block, "liquid_in_flow", [SOLUTE, ENTHALPY])
+        inlet = self.inlet.new_stream(model, self.case.specified | {BULB})
+        outlet = self.outlet.new_stream(model, self.case.specified)
+        water = new_stream(block, "liquid_in", [SOLUTE], enthalpy=True)
         model.ports({"gas_in": inlet, "liquid_in": water}, {"gas_out": outlet})
         names |= {WATER: water.flow, "liquid_in.temperature": names[BULB]}
         if self.sized:
@@ -68,7 +73,7 @@ class Humidifier(Flowsheet, Presentation):
         else:
             share = model.parameter("saturation_efficiency")
             efficiency = Fraction(share, 1 - share)
-        balance(block, [inlet, water], [outlet])
+        conservation(block, [inlet, water], [outlet])
         block.water = Constraint(expr=water_at(water, names[BULB]))
         saturated = moist_air.saturated_ratio(names[BULB], names["pressure"])
         block.efficiency = Constraint(expr=outlet.ratio == murphree_outlet(inlet.ratio, saturated, efficiency))
@@ -90,11 +95,11 @@ class Humidifier(Flowsheet, Presentation):
         for names in (self.inlet, self.outlet):
             names.initialize_stream(model, model.streams[names.stream], values[AIR], values)
         initialize(model.streams["liquid_in"].flow, values[WATER])
-        initialize(model.streams["liquid_in"].flows[ENTHALPY], values[WATER] * moist_air.water_enthalpy(values[BULB]))
+        initialize(model.streams["liquid_in"].enthalpy_flow, values[WATER] * moist_air.water_enthalpy(values[BULB]))
 
     def rules(self) -> Iterator[Rule]:
         for names in (self.inlet, self.outlet):
-            yield from names.rules(self.case.specified)
+            yield from names.rules()
             yield from equals(names["wet_bulb"], "liquid_in.temperature")
             yield from adds("_saturated", names["ratio"], f"_{names.stream}.room")
         yield from equals(AIR, "gas_out.carrier_flow")

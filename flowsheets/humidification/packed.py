@@ -1,7 +1,7 @@
 """A packed tower on Merkel's enthalpy driving force."""
 
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator
 from functools import partial
 
 import numpy as np
@@ -16,11 +16,11 @@ from traypack.flowsheets.humidification.tower import AIR, WATER, Tower
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import Quantity, Values
 from traypack.models.algebra import Term, sqrt
-from traypack.models.bed import Bed, packed_bed
+from traypack.models.bed import ENTHALPY, Bed, packed_bed
 from traypack.models.errors import InputError
-from traypack.models.merkel import merkel_drive, specific_enthalpy
+from traypack.models.merkel import merkel_drive
 from traypack.models.moist_air import WATER_HEAT_CAPACITY, saturated_enthalpy, temperature_where
-from traypack.models.streams import ENTHALPY, Stream
+from traypack.models.stream import Stream, heat
 
 AIR_FILM, OVERALL = COEFFICIENTS[0], COEFFICIENTS[2]
 WATER_FILM = "liquid_heat_a"
@@ -54,13 +54,13 @@ class PackedTower(Tower):
         return rate, stated
 
     def build(self, model: Model, structure: Hashable) -> None:
-        air, water = self.terminals(model)
+        air, water = self.passages(model)
         pressure, area, height = (model.parameter(name) for name in ("pressure", "area", "height"))
         conductance = self.rate.conductance(model.parameter, air.inlet, water.inlet)
         tie_slope = model.parameter(WATER_FILM) * area / conductance if self.two_films else None
 
-        def rate_law(point: BlockData, air: Stream, water: Stream) -> Mapping[str, Term]:
-            return {ENTHALPY: conductance * merkel_drive(point, air, water, pressure, tie_slope)}
+        def rate_law(point: BlockData, air: Stream, water: Stream) -> Stream:
+            return heat(conductance * merkel_drive(point, air, water, pressure, tie_slope))
 
         bed = model.beds["bed"] = packed_bed(
             model.part("bed"), air, water, model.mesh("bed"), height, rate_law, countercurrent=not self.cocurrent
@@ -79,7 +79,7 @@ class PackedTower(Tower):
         model.profile = {
             "position": bed.mesh.positions.tolist(),
             "x": [point.temperature for point in points],
-            "y": [specific_enthalpy(stream) for stream in bed.y_phase],
+            "y": [stream.enthalpy for stream in bed.y_phase],
             "y_equilibrium": [saturated_enthalpy(point.temperature, pressure) for point in points],
         }
         if self.two_films:
@@ -117,7 +117,7 @@ class PackedTower(Tower):
         for number, point in bed.block.point.items():
             initialize(point.temperature, water[number])
             initialize(point.interface, interface[number])
-            initialize(point.enthalpy_slope, gain)
+            initialize(bed.slopes[ENTHALPY][number], gain)
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()

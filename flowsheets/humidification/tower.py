@@ -1,11 +1,12 @@
 """What cooling towers and dehumidifiers share, on stages or packed: their four streams, names and limits."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from pyomo.core import Constraint
 
-from traypack.flowsheets.air import ATMOSPHERE, TEMPERATURE, AirNames, first, read_air_water, variable
+from traypack.flowsheets.air import ATMOSPHERE, TEMPERATURE, MoistAir, first, read_air_water, variable
 from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
@@ -16,13 +17,14 @@ from traypack.flowsheets.humidification.limits import AIR_IN, AIR_OUT, WATER_IN,
 from traypack.flowsheets.humidification.operating_line import AirWaterLine
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import CONDITIONS, SIGNED, Quantity, Values
+from traypack.flowsheets.streams import StreamNames
 from traypack.flowsheets.unit import Branches, Check, OuterVariables, Presentation
 from traypack.models import moist_air
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
-from traypack.models.merkel import specific_enthalpy, water_at
+from traypack.models.merkel import AirWater
 from traypack.models.moist_air import WATER_HEAT_CAPACITY, saturated_enthalpy, water_enthalpy
-from traypack.models.streams import ENTHALPY, Passage, Stream, new_stream
+from traypack.models.stream import LIQUID, VAPOR, Passage, Stream, new_stream
 
 AIR, WATER = "gas_in.carrier_flow", "liquid_in.flow"
 WATER_VOLUME = "liquid_in.flow_by_volume"
@@ -41,17 +43,20 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
         self.cocurrent = case.top.choice("flow", flows, "countercurrent") == "cocurrent"
         self.cools_water = case.process == "humidification"
         self.agent, self.treated = (AIR, WATER) if self.cools_water else (WATER, AIR)
-        self.air = AirNames("gas_in", self.basis)
+        self.air = MoistAir(case, "gas_in", self.basis, inlet=True)
         self.profile_units = {"x": "K", "x_interface": "K", "y": "J/kg", "y_interface": "J/kg", "y_equilibrium": "J/kg"}
         self.quantities |= self.air.quantities()
-        self.quantities[AIR_OUT] = self.quantities[AIR_IN]
-        self.quantities["gas_out.carrier_flow"] = Quantity("kg/s", "flow of dry air")
-        for stream in ("liquid_in", "liquid_out"):
-            self.quantities[f"{stream}.flow"] = Quantity("kg/s", "flow of water")
-            self.quantities[f"{stream}.temperature"] = Quantity("K", "temperature of the water", TEMPERATURE)
-        self.quantities |= CONDITIONS | {
-            WATER: Quantity("kg/s", "flow of water", aliases=(WATER_VOLUME,)),
-            WATER_VOLUME: Quantity("m^3/s", "flow of water, by volume", rare=True),
+        self.quantities |= StreamNames(case, "gas_out", self.basis, False, "gas").declare(
+            enthalpy=self.quantities[AIR_IN], carrier_flow=Quantity("kg/s", "flow of dry air")
+        )
+        flow, temperature = Quantity("kg/s", "flow of water"), Quantity("K", "temperature of the water", TEMPERATURE)
+        by_volume = Quantity("m^3/s", "flow of water, by volume", rare=True, kind="flow")
+        self.quantities |= StreamNames(case, "liquid_in", self.basis, True, "liquid").declare(
+            flow=replace(flow, aliases=(WATER_VOLUME,)), temperature=temperature, flow_by_volume=by_volume
+        )
+        leaving = StreamNames(case, "liquid_out", self.basis, False, "liquid")
+        self.quantities |= leaving.declare(flow=flow, temperature=temperature) | CONDITIONS
+        self.quantities |= {
             "range": Quantity("K", "change in the water's temperature", difference=True),
             "approach": Quantity("K", "from the leaving water to the entering air's wet bulb", SIGNED, difference=True),
             "heat_duty": Quantity("W", "heat that passes between the water and the air", usual_unit="kW"),
@@ -65,25 +70,36 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
 
     # The model
 
-    def terminals(self, model: Model) -> tuple[Passage, Passage]:
-        """Make and name the four streams. Returns the air and the water."""
-        block, specified, sign = model.block, self.case.specified, 1 if self.cools_water else -1
-        pressure = model.parameter("pressure")
-        air = Passage(self._entering_air(model), new_stream(block, "gas_out_flow", ["air", ENTHALPY]))
-        water = Passage(*(new_stream(block, f"liquid_{end}_flow", ["water", ENTHALPY]) for end in ("in", "out")))
+    def inlets(self, model: Model) -> tuple[AirWater, Stream, Stream]:
+        """The property model, the entering air and the entering water."""
+        properties = AirWater(model.parameter("pressure"))
+        air, water = self._entering_air(model), properties.stream(model.block, LIQUID, "liquid_in")
+        model.rating_inputs += [WATER, WATER_IN]
+        return properties, air, water
+
+    def passages(self, model: Model) -> tuple[Passage, Passage]:
+        """The air and the water, named, for a bed or a balance to stand between."""
+        properties, air_in, water_in = self.inlets(model)
+        air = Passage(air_in, properties.stream(model.block, VAPOR, "gas_out"))
+        water = Passage(water_in, properties.stream(model.block, LIQUID, "liquid_out"))
+        self.name_streams(model, air, water)
+        return air, water
+
+    def name_streams(self, model: Model, air: Passage, water: Passage) -> None:
+        specified, sign, pressure = self.case.specified, 1 if self.cools_water else -1, model.names["pressure"]
         model.ports(
             {"gas_in": air.inlet, "liquid_in": water.inlet}, {"gas_out": air.outlet, "liquid_out": water.outlet}
         )
-        model.rating_inputs.append(WATER)
-        entering, leaving = model.parameter(WATER_IN), variable(model, WATER_OUT)
-        block.water_in = Constraint(expr=water_at(water.inlet, entering))
-        block.water_out = Constraint(expr=water_at(water.outlet, leaving))
+        entering, leaving = (
+            model.bind(WATER_IN, water.inlet.temperature),
+            model.bind(WATER_OUT, water.outlet.temperature),
+        )
         names = model.names
         names |= {
             WATER: water.inlet.flow,
             "liquid_out.flow": water.outlet.flow,
             "gas_out.carrier_flow": air.outlet.flow,
-            AIR_OUT: specific_enthalpy(air.outlet),
+            AIR_OUT: air.outlet.enthalpy,
             "range": sign * (entering - leaving),
         }
         names["heat_duty"] = water.inlet.flow * WATER_HEAT_CAPACITY * names["range"]
@@ -103,20 +119,21 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
             and sum(self.air[name] in specified for name in _STATE) < 2
         ):
             model.also_closes.append(WET_BULB)
-        return air, water
 
     @property
     def _humidity_counts(self) -> bool:
         """Merkel's method needs only the entering air's enthalpy. Its state is in the model if the case names it."""
-        return any(n.startswith(("gas_in.", "approach")) and n not in (AIR, AIR_IN) for n in self.case.specified)
+        return "approach" in self.case.specified or bool(
+            {*self.select(self.case.specified, ["gas_in"])} - {AIR, AIR_IN}
+        )
 
     def _entering_air(self, model: Model) -> Stream:
         if self._humidity_counts:
             specified = self.case.specified | ({WET_BULB} if "approach" in self.case.specified else set())
-            moist = self.air.new_stream(model, specified, enters=True)
-            return Stream({key: moist.flows[key] for key in ("air", ENTHALPY)})
-        stream = new_stream(model.block, "gas_in_flow", ["air", ENTHALPY])
-        model.block.air_in = Constraint(expr=stream.flows[ENTHALPY] == stream.flow * model.parameter(AIR_IN))
+            moist = self.air.new_stream(model, specified)
+            return Stream({"air": moist.carrier_flow}, moist.enthalpy_flow)
+        stream = new_stream(model.block, "gas_in", ["air"], enthalpy=True)
+        model.block.air_in = Constraint(expr=stream.enthalpy_flow == stream.flow * model.parameter(AIR_IN))
         model.names[AIR] = stream.flow
         model.rating_inputs.append(AIR)
         return stream
@@ -178,8 +195,8 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
         ends = {WATER_IN: line.water_in, WATER_OUT: line.water_out, "_pinch.temperature": line.pinch[0]}
         model.initialize_parameters(values | ends)
         if self._humidity_counts:
-            flows = model.block.gas_in_flow
-            self.air.initialize_stream(model, Stream({key: flows[key] for key in flows}), values[AIR], values)
+            moist = Stream(dict(model.block.gas_in_flow), model.block.gas_in_enthalpy_flow)
+            self.air.initialize_stream(model, moist, values[AIR], values)
         for end, done in (("in", 0), ("out", 1)):
             self.initialize_air(model.streams[f"gas_{end}"], line, values, done)
             self.initialize_water(model.streams[f"liquid_{end}"], line, values, done)
@@ -189,7 +206,7 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
         """Start a stream that has `done` a part of its phase's transfer, and return its enthalpy."""
         enthalpy = line.air_in + done * (line.air_out - line.air_in)
         initialize(stream.flow, values[AIR])
-        initialize(stream.flows[ENTHALPY], values[AIR] * enthalpy)
+        initialize(stream.enthalpy_flow, values[AIR] * enthalpy)
         return enthalpy
 
     @staticmethod
@@ -198,7 +215,7 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
         temperature = line.water_in + done * (line.water_out - line.water_in)
         flow = values[AIR] * line.slope / WATER_HEAT_CAPACITY
         initialize(stream.flow, flow)
-        initialize(stream.flows[ENTHALPY], flow * water_enthalpy(temperature))
+        initialize(stream.enthalpy_flow, flow * water_enthalpy(temperature))
         return temperature
 
     # Numbers
@@ -209,7 +226,7 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
 
     def rules(self) -> Iterator[Rule]:
         order = 1 if self.cools_water else -1
-        yield from self.air.rules(self.case.specified)
+        yield from self.air.rules()
         yield from equals(AIR, "gas_out.carrier_flow")
         yield from equals(WATER, "liquid_out.flow")
         yield Rule(WATER, [WATER_VOLUME, WATER_IN], lambda volume, T: volume * moist_air.water_density(T))
@@ -285,7 +302,9 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
         if specification == "solvent_over_minimum":
             return unknown == self.agent
         outlets = (WATER_OUT, AIR_OUT, "range", "approach", "heat_duty")
-        return specification in outlets and (unknown == AIR or not unknown.startswith(("gas_in.", "pressure")))
+        return specification in outlets and (
+            unknown == AIR or (self.quantity(unknown).stream != "gas_in" and unknown != "pressure")
+        )
 
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
         line = self.operating_line(values)

@@ -13,12 +13,11 @@ from traypack.flowsheets.humidification.tower import AIR, Tower
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import EFFICIENCY, Quantity, Values
 from traypack.flowsheets.unit import Check, StageCount
-from traypack.models import column
 from traypack.models.algebra import Term
-from traypack.models.column import Stage
-from traypack.models.merkel import merkel_stage, specific_enthalpy
-from traypack.models.moist_air import saturated_enthalpy
-from traypack.models.streams import balance
+from traypack.models.column import column
+from traypack.models.merkel import Merkel
+from traypack.models.stage import Stage, StageSpec
+from traypack.models.stream import conservation
 
 
 class TrayTower(Tower, StageCount):
@@ -34,25 +33,25 @@ class TrayTower(Tower, StageCount):
         return int(givens["stages"]) if "stages" in givens else None
 
     def build(self, model: Model, structure: Hashable) -> None:
-        air, water = self.terminals(model)
-        pressure, efficiency = model.parameter("pressure"), model.share("murphree")
         model.required.append("murphree")
         if not isinstance(structure, int):
-            balance(model.block, [air.inlet, water.inlet], [air.outlet, water.outlet])
+            conservation(model.block, *zip(*self.passages(model), strict=True))
+            model.share("murphree")
             model.rating_inputs.append(WATER_OUT)
             model.also_closes.append("stages")
             model.initializers = [partial(self._initialize_balance, model)]
             return
-        stages = column.countercurrent(model.block, air, water, structure)
-        for stage in stages:
-            merkel_stage(*stage, pressure, efficiency)
+        properties, air, water = self.inlets(model)
+        specs = [StageSpec(Merkel(model.share("murphree")))] * structure
+        stages, y_phase, x_phase, _ = column(model.block, properties, specs, air, water)
+        self.name_streams(model, y_phase, x_phase)
         model.continuation_parameter = "murphree"
         model.initializers = [partial(self._initialize_column, model, stages)]
         model.profile = {
             "stage": range(1, structure + 1),
             "x": [stage.block.temperature for stage in stages],
-            "y": [specific_enthalpy(stage.y_phase.outlet) for stage in stages],
-            "y_equilibrium": [saturated_enthalpy(stage.block.temperature, pressure) for stage in stages],
+            "y": [stage.y_phase.outlet.enthalpy for stage in stages],
+            "y_equilibrium": [stage.y_star["enthalpy"] for stage in stages],
         }
 
     def _initialize_balance(self, model: Model, known: Values) -> None:

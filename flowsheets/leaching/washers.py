@@ -10,31 +10,28 @@ from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.deduction import Rule, equals, multiplies
 from traypack.flowsheets.diagram import Diagram
-from traypack.flowsheets.exchange.roles import Phase, Roles
 from traypack.flowsheets.leaching.diagrams import leaching_diagrams
 from traypack.flowsheets.leaching.underflow import RETENTION, read_underflow
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import NOT_NEGATIVE, SHARE, SIGNED, VANISHING, Quantity, Values
+from traypack.flowsheets.roles import LEACHING
 from traypack.flowsheets.ternary.cascade import Cascade
 from traypack.flowsheets.ternary.construction import construction
 from traypack.flowsheets.ternary.geometry import crossing
 from traypack.flowsheets.ternary.operating_line import OperatingLine
 from traypack.flowsheets.unit import Check, Formatter, Presentation
 from traypack.models.algebra import Array, Term
-from traypack.models.column import Stage
 from traypack.models.errors import InputError
-from traypack.models.stage import Fraction
-from traypack.models.streams import SOLUTE, Stream, new_stream
+from traypack.models.stage import Stage
+from traypack.models.stream import SOLUTE, Fraction, Stream, new_stream
 from traypack.models.ternary import SOLVENT, TernaryPoint, Underflow
 
-_SOLVENT = Phase("solvent", "solvent", "overflow")
-ROLES = Roles(y_phase=_SOLVENT, x_phase=Phase("solid", "feed", "underflow"), agent=_SOLVENT, basis="mass")
 FEED_FLOWS = ("feed.inert_flow", "feed.solute_flow", "feed.carrier_flow")
 PER_FEED_CARRIER = {"feed.ratio": "feed.solute_flow", "solvent_to_feed": "solvent.carrier_flow"}  # endless, if dry
 
 
 class Washers(Cascade, Presentation):
-    roles = ROLES
+    roles = LEACHING
     scale, slope = "feed.inert_flow", "_solvent_to_inert"
 
     def __init__(self, case: CaseInput) -> None:
@@ -44,8 +41,10 @@ class Washers(Cascade, Presentation):
         self._constants = [RETENTION] if self.source.retention is None else []
         self.inlet_names = [*FEED_FLOWS, "solvent.ratio", *self._constants]
         flow, quantities = self.basis.flow, self.quantities
-        quantities[self.scale] = Quantity(flow, "flow of insoluble solid")
-        quantities["feed.carrier_flow"] = Quantity(flow, "solvent that the feed brings; 0 if it is dry", NOT_NEGATIVE)
+        quantities |= self.streams["feed"].declare(
+            inert_flow=Quantity(flow, "flow of insoluble solid"),
+            carrier_flow=Quantity(flow, "solvent that the feed brings; 0 if it is dry", NOT_NEGATIVE),
+        )
         quantities["feed.fraction"] = replace(quantities["feed.fraction"], range=SHARE)
         for name in self._constants:
             held = "solvent" if self.source.of_solvent else "solution"
@@ -69,15 +68,15 @@ class Washers(Cascade, Presentation):
 
     def new_inlets(self, model: Model) -> tuple[Stream, Stream]:
         model.rating_inputs += self.rating
-        feed = new_stream(model.block, "feed_flow", [SOLUTE, SOLVENT, Underflow.diluent])
-        return feed, new_stream(model.block, "solvent_flow", Underflow.y_components)
+        feed = new_stream(model.block, "feed", [SOLUTE, SOLVENT, Underflow.diluent])
+        return feed, new_stream(model.block, "solvent", Underflow.y_components)
 
     def name_streams(self, model: Model, lean: Fraction) -> None:
         for name, stream in model.streams.items():
             solution = {key: stream.flows[key] for key in Underflow.y_components}
             if name == "underflow" and self.source.adsorbed:
                 solution[SOLUTE] = solution[SOLVENT] * lean.value / lean.complement
-            self.streams[name].name(model, Stream(solution), ())
+            self.streams[name].name(model, Stream(solution))
         names = model.names
         names[self.scale] = model.streams["feed"].flows[Underflow.diluent]
         names[self.slope] = names["solvent.carrier_flow"] / names[self.scale]

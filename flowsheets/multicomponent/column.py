@@ -1,6 +1,7 @@
 """A column of whole stages."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import compress
 from typing import NamedTuple
@@ -17,17 +18,17 @@ from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.multicomponent.diagrams import profiles
 from traypack.flowsheets.multicomponent.estimate import Estimate, initialize_column, initialize_feed
 from traypack.flowsheets.multicomponent.limits import Limits
-from traypack.flowsheets.multicomponent.mixtures import MixtureSource
+from traypack.flowsheets.multicomponent.mixtures import read_mixture
 from traypack.flowsheets.multicomponent.names import HEAT, PRODUCTS, STREAMS, Names
 from traypack.flowsheets.multicomponent.search import Search
 from traypack.flowsheets.multicomponent.sizing import Sizing
 from traypack.flowsheets.quantities import Values, one_row
 from traypack.flowsheets.unit import Branches, Check, Presentation, SearchResult, StageCount
 from traypack.models.algebra import Term, positive
+from traypack.models.distillation import Distillation, feed_enthalpy, tray_column
 from traypack.models.errors import InputError
-from traypack.models.phases import Phases
-from traypack.models.rigorous import Column, Material, feed_enthalpy, tray_column
-from traypack.models.streams import ENTHALPY, Stream, new_stream
+from traypack.models.properties.boiling import BoilingMixture
+from traypack.models.stream import Stream, heat, new_stream, new_temperature
 
 SPLIT = "split_index"
 
@@ -43,9 +44,10 @@ class Structure(NamedTuple):
 class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
     optional_names = ("area", "latent_heat", "feed.enthalpy", *(f"{stream}.temperature" for stream in STREAMS))
 
-    def __init__(self, case: CaseInput, source: MixtureSource) -> None:
+    def __init__(self, case: CaseInput) -> None:
         super().__init__(case)
-        self.source, self.names = source, Names(source, case.specified)
+        self.source = source = read_mixture(case)
+        self.names = Names(source, case)
         self.quantities = dict(self.names.quantities)
         self.defaults["murphree"] = 1.0
         self.relaxable_defaults = ("murphree",)
@@ -75,7 +77,7 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
     def _start_specs(self, givens: Mapping[str, float]) -> tuple[tuple[str, str], tuple[bool, ...]]:
         """The two natural names that lead most safely to these givens and, for `SPLIT`, which components are light."""
         estimate = self._estimate(givens)
-        has_cut = any(name.startswith(("distillate.flow", "bottoms.flow", "distillate_to_feed")) for name in givens)
+        has_cut = "distillate_to_feed" in givens or self.select(givens, PRODUCTS, ["flow"])
         if "boilup_ratio" in givens:
             return ("boilup_ratio", "reflux_ratio" if "reflux_ratio" in givens else "distillate_to_feed"), ()
         if has_cut:
@@ -83,7 +85,7 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
             starved = "reflux_ratio" in givens and estimate.q < 1 and estimate.boilup_needed < 0.2 * (1 - estimate.q)
             return ("boilup_ratio" if starved else "reflux_ratio", "distillate_to_feed"), ()
         shares = [
-            givens[name] for name in givens if name.startswith(("recovery", *(f"{p}.fraction" for p in PRODUCTS)))
+            givens[n] for n in self.select(givens, PRODUCTS, ["fraction"]) + self.select(givens, kinds=["recovery"])
         ]
         if self.names.binary:
             return ("reflux_ratio", SPLIT), (True, False)
@@ -117,75 +119,62 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
     def build(self, model: Model, structure: Hashable) -> None:
         assert isinstance(structure, Structure)
         phases = self.source(model.parameter)
-        feed, entering = self.feed(model, phases)
+        feed = self.feed(model, phases)
         reflux_ratio, efficiency = model.names["reflux_ratio"], model.share("murphree")
-        column = tray_column(
-            model.block, phases, entering, reflux_ratio, efficiency, *structure[:2], structure.saturated
-        )
-        loads = self.finish(model, feed, entering, column, structure.stages)
+        column = tray_column(model.block, phases, feed, reflux_ratio, efficiency, *structure[:2], structure.saturated)
+        loads = self.finish(model, feed, column, structure.stages)
         if structure.light:
             model.names[SPLIT] = _split_index(column, structure.light)
         model.rating_inputs += structure.rating_inputs
         model.continuation_parameter = "murphree"
         model.initializers = [
-            partial(self._initialize, model, feed, column, loads, structure, usual) for usual in (3.0, 20.0)
+            partial(self._initialize, model, column, loads, structure, usual) for usual in (3.0, 20.0)
         ]
         model.profile = self._profile(column)
 
-    def feed(self, model: Model, phases: Phases) -> tuple[Material, Stream]:
-        """The feed, without and with its enthalpy. The reflux ratio is made here too."""
-        model.block.reflux_ratio = model.names["reflux_ratio"] = positive()
-        block, q = model.part("feed"), model.parameter("feed.q")
-        flows = new_stream(block, "flows", self.source.components)
-        if not self.source.real:
-            feed = Material(block, flows, None)
-            return feed, feed.carrying(1 - q)
-        block.temperature = positive()
-        feed = Material(block, flows, block.temperature)
-        model.names["feed.enthalpy"] = feed_enthalpy(feed, phases, q)
-        return feed, feed.carrying(model.names["feed.enthalpy"])
+    def feed(self, model: Model, phases: BoilingMixture) -> Stream:
+        """The feed, with its enthalpy. The reflux ratio is made here too."""
+        model.block.reflux_ratio = model.names["reflux_ratio"] = positive("Reflux / distillate")
+        q, components = model.parameter("feed.q"), self.source.components
+        feed, enthalpy = new_stream(model.block, "feed", components, components[0]), 1 - q
+        if self.source.real:
+            feed = replace(feed, temperature=new_temperature(model.block, "feed"))
+            enthalpy = model.names["feed.enthalpy"] = feed_enthalpy(model.part("feed_state"), phases, feed, q)
+        return replace(feed, enthalpy_flow=feed.flow * enthalpy)
 
-    def finish(self, model: Model, feed: Material, entering: Stream, column: Column, stages: int | None) -> list[Load]:
+    def finish(self, model: Model, feed: Stream, column: Distillation, stages: int | None) -> list[Load]:
         """Name what a column has, and size it. Returns the loads on its trays."""
-        materials = {"feed": feed} | {name: getattr(column, name).material for name in PRODUCTS}
-        self.names.name(model, {name: one.components for name, one in materials.items()})
-        model.names["boilup_ratio"] = column.vapors[-1].material.components.flow / materials["bottoms"].components.flow
+        products = {"distillate": column.distillate, "bottoms": column.bottoms}
+        model.ports({"feed": feed}, products, [heat(column.reboiler_duty), heat(-column.condenser_duty)])
+        self.names.name(model, model.streams)
+        model.names["boilup_ratio"] = column.vapors[-1].flow / column.bottoms.flow
         duties = {"condenser_duty": column.condenser_duty, "reboiler_duty": column.reboiler_duty}
         if self.source.real:
-            model.names |= duties | {f"{name}.temperature": one.temperature for name, one in materials.items()}
+            model.names |= duties | {f"{name}.temperature": one.temperature for name, one in model.streams.items()}
         elif {"latent_heat", *duties} & self.case.specified:
             model.names |= {name: model.parameter("latent_heat") * duty for name, duty in duties.items()}
-        heat = [Stream({ENTHALPY: duty}) for duty in (column.reboiler_duty, -column.condenser_duty)]
-        model.ports({"feed": entering}, {name: getattr(column, name).stream for name in PRODUCTS}, heat)
         model.required += ["reflux_ratio", "distillate_to_feed", "murphree", *self.names.shown("distillate.fraction")]
         model.required += ["feed.q", "pressure"] if self.source.real else ["feed.q"]
         return self.sizing.size(model, column, stages) if self.sizing else []
 
-    def _profile(self, column: Column) -> dict[str, Sequence[Term]]:
-        liquids, vapors = ([outlet.material for outlet in phase] for phase in (column.liquids, column.vapors))
+    def _profile(self, column: Distillation) -> dict[str, Sequence[Term]]:
+        liquids, vapors = column.liquids, column.vapors
         profile: dict[str, Sequence[Term]] = {"stage": list(range(1, len(liquids) + 1))}
         if self.source.real:
             profile["temperature"] = [liquid.temperature for liquid in liquids]
         for letter, phase in (("x", liquids), ("y", vapors)):
-            for i, name in enumerate(self.names.each(letter)):
-                profile[name] = [material.fractions[i] for material in phase]
+            for component, name in zip(self.source.components, self.names.each(letter), strict=True):
+                profile[name] = [stream.fractions[component] for stream in phase]
         for name, phase in (("liquid_flow", liquids), ("vapor_flow", vapors)):
-            profile[name] = [material.components.flow for material in phase]
+            profile[name] = [stream.flow for stream in phase]
         return profile
 
     def _initialize(
-        self,
-        model: Model,
-        feed: Material,
-        column: Column,
-        loads: list[Load],
-        structure: Structure,
-        usual: float,
-        known: Values,
+        self, model: Model, column: Distillation, loads: list[Load], structure: Structure, usual: float, known: Values
     ) -> None:
         estimate = Estimate(self.names, known)
         reflux_ratio = estimate.reflux_ratio(usual)
-        initialize_feed(estimate, feed)
+        initialize_feed(estimate, model)
         initialize_column(estimate, column, structure.feed_stage, reflux_ratio)
         initialize(model.names["reflux_ratio"], reflux_ratio)
         self.initialize_parameters(model, estimate, loads, known | {"murphree": 0.1 / structure.stages})
@@ -253,12 +242,12 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
         return self.names.shown(f"{stream}.fraction")
 
 
-def _split_index(column: Column, light: tuple[bool, ...]) -> Term:
+def _split_index(column: Distillation, light: tuple[bool, ...]) -> Term:
     """The heavy components in the distillate over the light ones in the bottoms. It vanishes with the boil-up too.
 
     It runs smoothly through a sharp split, where the purities leap with the distillate's flow.
     """
-    up, down = (list(getattr(column, name).material.components.flows.values()) for name in PRODUCTS)
-    top, boilup = (column.vapors[end].material.components.flow for end in (0, -1))
+    up, down = (list(getattr(column, name).flows.values()) for name in PRODUCTS)
+    top, boilup = (column.vapors[end].flow for end in (0, -1))
     astray = sum(compress(up, np.logical_not(light))) / sum(compress(down, light))
     return astray * boilup / (boilup + top)

@@ -4,17 +4,19 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from pyomo.core import Var
 from pyomo.core.base.block import BlockData
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from traypack.flowsheets.model import initialize
+from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.multicomponent.names import Names
 from traypack.flowsheets.quantities import TRACE, Values
 from traypack.models.algebra import Array, Term
-from traypack.models.phases import Phases
+from traypack.models.distillation import Distillation
+from traypack.models.properties.boiling import BoilingMixture
 from traypack.models.properties.saturation import Saturation
-from traypack.models.rigorous import Column, Material
+from traypack.models.stream import Stream
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Estimate:
         return Values({name: self.known.either(name, usual) for name, usual in self.names.source.usual.items()})
 
     @cached_property
-    def phases(self) -> Phases:
+    def phases(self) -> BoilingMixture:
         return self.names.source(self.parameters.__getitem__)
 
     def _each(self, name: str) -> Array:
@@ -143,28 +145,38 @@ def _logit(share: Term) -> Term:
     return np.log(np.maximum(share, 1e-300) / np.maximum(1 - share, 1e-16))
 
 
-def initialize_phase(block: BlockData, point: Saturation) -> None:
-    """Whichever of these the block has."""
-    initialize(block.temperature, point.temperature)
+def initialize_phase(block: BlockData, temperature: Term, point: Saturation) -> None:
+    """The temperature, and whichever compositions the block has as variables."""
+    initialize(temperature, point.temperature)
     for name, fractions in (("x", point.x), ("y_equilibrium", point.y)):
-        for place, variable in (block.component(name) or {}).items():
-            initialize(variable, fractions[place])
+        if isinstance(variables := block.component(name), Var):
+            for variable, fraction in zip(variables.values(), fractions, strict=True):
+                initialize(variable, fraction)
 
 
-def _initialize_flows(material: Material, flows: Array) -> None:
-    for variable, flow in zip(material.components.flows.values(), flows, strict=True):
+def _initialize_stream(stream: Stream, flows: Array, point: Saturation | None) -> None:
+    for variable, flow in zip(stream.flows.values(), flows, strict=True):
         initialize(variable, flow)
+    if point is not None:
+        initialize_phase(stream.temperature.parent_block(), stream.temperature, point)
 
 
-def initialize_feed(estimate: Estimate, feed: Material) -> None:
-    _initialize_flows(feed, estimate.feed_flow * estimate.z)
+def _initialize_vapor(vapor: Stream, flows: Array, dew_point: Saturation) -> None:
+    """Unless a flash sets its temperature, it has the liquid's."""
+    _initialize_stream(vapor, flows, None)
+    if (flash := vapor.temperature.parent_block().component("flash")) is not None:
+        initialize_phase(flash, vapor.temperature, dew_point)
+
+
+def initialize_feed(estimate: Estimate, model: Model) -> None:
+    _initialize_stream(feed := model.streams["feed"], estimate.feed_flow * estimate.z, None)
     if estimate.names.source.real:
-        point = estimate.flash(1 - np.clip(estimate.q, 0, 1))
-        initialize_phase(feed.block.flash, point)
+        point, state = estimate.flash(1 - np.clip(estimate.q, 0, 1)), model.block.feed_state
+        initialize_phase(state.flash, state.saturation_temperature, point)
         initialize(feed.temperature, estimate.known.either("feed.temperature", point.temperature))
 
 
-def initialize_column(estimate: Estimate, column: Column, feed_stage: int, reflux_ratio: float) -> None:
+def initialize_column(estimate: Estimate, column: Distillation, feed_stage: int, reflux_ratio: float) -> None:
     """With trays that do next to nothing, the reboiler flashes the feed and its vapour passes them unchanged."""
     F, cut, still = estimate.feed_flow, estimate.cut, estimate.flash(estimate.cut)
     D, B = F * cut, F * (1 - cut)
@@ -172,37 +184,28 @@ def initialize_column(estimate: Estimate, column: Column, feed_stage: int, reflu
     boilup = rising - (1 - estimate.q) * F
     stripped = boilup * still.y + B * still.x
     top, middle = estimate.phases.boil(still.y), estimate.phases.boil(stripped / stripped.sum())
-    _initialize_flows(column.distillate.material, D * still.y)
-    initialize_phase(column.distillate.material.block, top)
+    _initialize_stream(column.distillate, D * still.y, top)
     for number, (liquid, vapor) in enumerate(zip(column.liquids, column.vapors, strict=True), start=1):
         point, flows = (top, (rising - D) * still.y) if number < feed_stage else (middle, stripped)
         if liquid is column.bottoms:
             point, flows = still, B * still.x
-        _initialize_flows(liquid.material, flows)
-        _initialize_flows(vapor.material, (rising if number <= feed_stage else boilup) * still.y)
-        initialize_phase(liquid.material.block, point)
-        if (dew := vapor.material.block.component("dew")) is not None:
-            initialize_phase(dew, still)
+        _initialize_stream(liquid, flows, point)
+        _initialize_vapor(vapor, (rising if number <= feed_stage else boilup) * still.y, still)
     initialize(column.condenser_duty, rising * estimate.latent_heat)
     initialize(column.reboiler_duty, boilup * estimate.latent_heat)
 
 
-def initialize_ends(estimate: Estimate, column: Column, top: float, bottom: float, reflux_ratio: float) -> None:
+def initialize_ends(estimate: Estimate, column: Distillation, top: float, bottom: float, reflux_ratio: float) -> None:
     """Of two components, from the products' fractions."""
     F, cut = estimate.feed_flow, (estimate.z[0] - bottom) / (top - bottom)
     condensate, still = (estimate.phases.boil(np.array([fraction, 1 - fraction])) for fraction in (top, bottom))
     rising = (reflux_ratio + 1) * cut * F
     boilup = max(rising - (1 - estimate.q) * F, 0.01 * rising)
     stripped = boilup * still.y + (1 - cut) * F * still.x
-    for outlet, flows, point in (
-        (column.distillate, cut * F * condensate.x, condensate),
-        (column.liquids[0], stripped, estimate.phases.boil(stripped / stripped.sum())),
-        (column.bottoms, (1 - cut) * F * still.x, still),
-    ):
-        _initialize_flows(outlet.material, flows)
-        initialize_phase(outlet.material.block, point)
-    _initialize_flows(column.vapors[0].material, rising * condensate.x)
-    _initialize_flows(column.vapors[1].material, boilup * still.y)
-    initialize_phase(column.vapors[0].material.block.dew, estimate.flash(1, condensate.x))
+    _initialize_stream(column.distillate, cut * F * condensate.x, condensate)
+    _initialize_stream(column.liquids[0], stripped, estimate.phases.boil(stripped / stripped.sum()))
+    _initialize_stream(column.bottoms, (1 - cut) * F * still.x, still)
+    _initialize_vapor(column.vapors[0], rising * condensate.x, estimate.flash(1, condensate.x))
+    _initialize_vapor(column.vapors[1], boilup * still.y, still)
     initialize(column.condenser_duty, rising * estimate.latent_heat)
     initialize(column.reboiler_duty, boilup * estimate.latent_heat)

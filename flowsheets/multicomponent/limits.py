@@ -36,7 +36,7 @@ class Limits:
                 f"The feed's other fractions leave nothing for {component}. They must add up to less than 1. "
                 f"If there is none of it, give feed.fraction.{component} = 0 and leave out another."
             )
-            stated = {f"feed.{kind}.{component}" for kind in ("fraction", "solute_flow")} & self.names.specified
+            stated = {f"feed.{kind}.{component}" for kind in ("fraction", "solute_flow")} & self.names.case.specified
             yield Check((fraction < _ROUNDING) & (not stated), words, InputError)
 
     def _balance(self) -> Iterator[Check]:
@@ -56,7 +56,7 @@ class Limits:
                 z = known[self.names.each("feed.fraction")[i]]
                 yield Check(known[part] > z * (1 + _ROUNDING), partial(self._more_than_fed, product, i, z))
                 words = f"{fraction} = 0 takes endless stages. Ask for a trace."
-                yield Check((known[fraction] == 0) & (z > 0) & (fraction in self.names.specified), words)
+                yield Check((known[fraction] == 0) & (z > 0) & (fraction in self.names.case.specified), words)
         for product in PRODUCTS:
             # The last one may have been taken as what remains, and then it is below zero.
             total = sum(np.fmax(known[name], 0) for name in self.names.each(f"{product}.fraction"))

@@ -8,19 +8,17 @@ import numpy as np
 from scipy.constants import atm
 
 from traypack.flowsheets.case_input import CaseInput
-from traypack.flowsheets.chemicals import Chemicals, named_chemicals, read_components
-from traypack.flowsheets.constants import INTERACTIONS
+from traypack.flowsheets.chemicals import Chemicals, named_chemicals
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.quantities import Quantity, Values
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError, SolveError
-from traypack.models.phases import ConstantVolatility, Phases, RealPhases
-from traypack.models.properties.activity import IdealSolution, Nrtl, Uniquac
+from traypack.models.properties.activity import INTERACTIONS, IdealSolution, Nrtl, Uniquac
+from traypack.models.properties.boiling import BoilingMixture, ConstantVolatility, GammaPhi
 from traypack.models.properties.correlations import Dippr106
 from traypack.models.properties.mixture import Mixture
 from traypack.models.properties.saturation import bubble_point, liquid_splits
-from traypack.models.streams import ENTHALPY
 
 
 @dataclass(frozen=True)
@@ -31,10 +29,10 @@ class MixtureSource:
     chemicals: Chemicals | None = None  # None: constant relative volatilities
     mixture: Mixture | None = None
 
-    def __call__(self, get: Get) -> Phases:
+    def __call__(self, get: Get) -> BoilingMixture:
         if self.mixture is None:
-            return ConstantVolatility([get(name) for name in self.usual])
-        return RealPhases(self.mixture, get("pressure"))
+            return ConstantVolatility(self.components, [get(name) for name in self.usual])
+        return GammaPhi(self.components, self.mixture, get("pressure"))
 
     @property
     def real(self) -> bool:
@@ -118,12 +116,14 @@ class MixtureSource:
 
 def read_mixture(case: CaseInput) -> MixtureSource:
     """Of two chemicals, the lighter comes first."""
-    section, components = case.top.section("equilibrium"), read_components(case)
+    if case.top.text("basis", "mole").lower() != "mole":
+        raise InputError('Distillation with components takes basis = "mole" only. A flow may still be given by mass.')
+    if case.amounts:
+        raise InputError('Distillation with components takes flows as rates, such as "100 kmol/h".')
+    section, components = case.top.section("equilibrium"), case.components
     model = section.choice("model", ["relative_volatility", "raoult", *INTERACTIONS])
     if len(components) < 2:
         raise InputError("Distillation needs at least two components.")
-    if ENTHALPY in components:
-        raise InputError(f"'{ENTHALPY}' cannot be the name of a component.")
     if model == "relative_volatility":
         if len(components) == 2:
             raise InputError("For two components with a relative volatility, leave components out and give one alpha.")

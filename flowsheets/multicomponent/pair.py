@@ -17,7 +17,6 @@ from traypack.flowsheets.exchange.trays import past_stage_limit
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.multicomponent.column import RigorousColumn, Structure
 from traypack.flowsheets.multicomponent.estimate import Estimate, initialize_ends, initialize_feed, initialize_phase
-from traypack.flowsheets.multicomponent.mixtures import MixtureSource
 from traypack.flowsheets.multicomponent.names import STREAMS
 from traypack.flowsheets.multicomponent.sizing import NO_TRAYS
 from traypack.flowsheets.quantities import Values
@@ -25,16 +24,17 @@ from traypack.flowsheets.unit import Check, OuterVariables, SearchResult
 from traypack.models.algebra import Term, positive
 from traypack.models.binary import BinaryComposition
 from traypack.models.boiling import BoilingCurves
+from traypack.models.distillation import Distillation, bubble_point, column_ends
 from traypack.models.errors import InputError
-from traypack.models.phases import Phases
-from traypack.models.rigorous import Column, Material, boiling, column_ends
+from traypack.models.properties.boiling import BoilingMixture, in_order
+from traypack.models.stream import Stream
 
 
 class TwoChemicals(RigorousColumn, OuterVariables):
-    def __init__(self, case: CaseInput, source: MixtureSource) -> None:
-        super().__init__(case, source)
-        assert source.mixture is not None
-        self.curves = BoilingCurves(source.mixture)
+    def __init__(self, case: CaseInput) -> None:
+        super().__init__(case)
+        assert self.source.mixture is not None
+        self.curves = BoilingCurves(self.source.mixture)
         self.quantities |= REFLUX_QUANTITIES
         self.pinched = bool({"minimum_reflux", "reflux_over_minimum"} & case.specified)
 
@@ -57,7 +57,7 @@ class TwoChemicals(RigorousColumn, OuterVariables):
 
     def saturated(self, givens: Mapping[str, float]) -> bool:
         """Stepping takes each vapour to be saturated. On an ideal stage it is so anyway."""
-        duty = [name for name in givens if not (self.quantities[name].condition or name.startswith("feed."))]
+        duty = [name for name in givens if not (self.quantities[name].condition or self.quantities[name].inlet)]
         return "murphree" in self.case.specified or (len(duty) > 2 and not self.sizing)
 
     def search(
@@ -70,36 +70,32 @@ class TwoChemicals(RigorousColumn, OuterVariables):
             super().build(model, structure)
             return
         phases = self.source(model.parameter)
-        feed, entering = self.feed(model, phases)
+        feed = self.feed(model, phases)
         model.share("murphree")
-        column = column_ends(model.block, phases, entering, model.names["reflux_ratio"])
-        loads = self.finish(model, feed, entering, column, None)
+        column = column_ends(model.block, phases, feed, model.names["reflux_ratio"])
+        loads = self.finish(model, feed, column, None)
         if self.pinched:
             self._name_minimum(model, phases, feed, column)
         model.rating_inputs += ["feed.flow", "feed.fraction", "distillate.fraction", "bottoms.fraction", "reflux_ratio"]
         model.also_closes = ["stages"]
-        model.initializers = [partial(self._initialize_ends, model, feed, column, loads)]
+        model.initializers = [partial(self._initialize_ends, model, column, loads)]
 
-    def _name_minimum(self, model: Model, phases: Phases, feed: Material, column: Column) -> None:
+    def _name_minimum(self, model: Model, phases: BoilingMixture, feed: Stream, column: Distillation) -> None:
         """The least reflux is that whose difference point lies on the pinch's tie line, which `settings` places."""
         liquid = BinaryComposition.of(model.parameter("_pinch"))
         x = [liquid.light, liquid.heavy]
         block = model.part("pinch_tie")
         block.temperature = positive()
-        y = boiling(block, phases, x)
+        y = bubble_point(block, phases, block.temperature, x)
         h, H = phases.liquid_enthalpy(block.temperature, x), phases.vapor_enthalpy(block.temperature, y)
 
-        def lift(stream: Material, enthalpy: Term) -> Term:
-            return (
-                h
-                + (H - h) * (stream.fractions[0] * x[1] - stream.fractions[1] * x[0]) / (y[0] * x[1] - y[1] * x[0])
-                - enthalpy
-            )
+        def lift(stream: Stream) -> Term:
+            z = in_order(stream)
+            return h + (H - h) * (z[0] * x[1] - z[1] * x[0]) / (y[0] * x[1] - y[1] * x[0]) - stream.enthalpy
 
-        distillate, names = column.distillate.material, model.names
-        feeds = (model.parameter("_feed_above") - 1) * feed.components.flow / distillate.components.flow
-        least = lift(distillate, column.distillate.enthalpy) - feeds * lift(feed, names["feed.enthalpy"])
-        names["minimum_reflux"] = least / (column.vapors[0].enthalpy - column.distillate.enthalpy) - 1
+        distillate, names = column.distillate, model.names
+        least = lift(distillate) - (model.parameter("_feed_above") - 1) * feed.flow / distillate.flow * lift(feed)
+        names["minimum_reflux"] = least / (column.vapors[0].enthalpy - distillate.enthalpy) - 1
         names["reflux_over_minimum"] = names["reflux_ratio"] / names["minimum_reflux"]
 
     def outer_variables(self, values: Values) -> dict[str, Term]:
@@ -108,7 +104,7 @@ class TwoChemicals(RigorousColumn, OuterVariables):
         pinch = self.separation(values).pinch
         return {"_pinch": pinch.ratio, "_feed_above": 1 + pinch.weights[0]}  # from 1, to have a logarithm
 
-    def _initialize_ends(self, model: Model, feed: Material, column: Column, loads: list[Term], known: Values) -> None:
+    def _initialize_ends(self, model: Model, column: Distillation, loads: list[Term], known: Values) -> None:
         estimate = Estimate(self.names, known)
         z, (vapor, _) = estimate.z[0], estimate.bubble.y
         ordinary = {"distillate.fraction": (2 + max(vapor, z)) / 3, "bottoms.fraction": z / 5}
@@ -119,13 +115,12 @@ class TwoChemicals(RigorousColumn, OuterVariables):
         least = np.nan_to_num(self.separation(values).minimum_reflux)
         usual = max(known.either("reflux_over_minimum", 1.5) * least, 1.1 * (1 - estimate.q) / cut - 1, 0.01)
         reflux_ratio = float(known.either("reflux_ratio", usual))
-        initialize_feed(estimate, feed)
+        initialize_feed(estimate, model)
         initialize_ends(estimate, column, top, bottom, reflux_ratio)
         pinch = self.outer_variables(values)
         if pinch:
-            initialize_phase(
-                model.block.pinch_tie, estimate.phases.boil(np.array(BinaryComposition.of(pinch["_pinch"])[1:]))
-            )
+            tie, x = model.block.pinch_tie, np.array(BinaryComposition.of(pinch["_pinch"])[1:])
+            initialize_phase(tie, tie.temperature, estimate.phases.boil(x))
         self.initialize_parameters(model, estimate, loads, {"murphree": 0.5} | known | pinch)
         initialize(model.names["reflux_ratio"], reflux_ratio)
 

@@ -4,19 +4,21 @@ from collections.abc import Iterator
 
 from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.curves import Get
-from traypack.flowsheets.equipment.costs import Costing, terms
+from traypack.flowsheets.equipment.costs import Costing
 from traypack.flowsheets.equipment.internals import Load, TrayStack
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.multicomponent.mixtures import MixtureSource
 from traypack.flowsheets.quantities import Quantity, Values
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term, sqrt
+from traypack.models.distillation import Distillation
 from traypack.models.equipment import cost
 from traypack.models.equipment.cost import Cost
 from traypack.models.equipment.fluid import Fluid
 from traypack.models.equipment.trays import OCONNELL_DISTILLATION, oconnell_distillation
 from traypack.models.errors import InputError
-from traypack.models.rigorous import Column, Material
+from traypack.models.properties.boiling import in_order
+from traypack.models.stream import Stream
 
 PARTS = {
     "shell": "the shell",
@@ -50,15 +52,15 @@ class Sizing:
         flowsheet.defaults |= self.trays.defaults | self.costing.defaults | dict.fromkeys(DIFFERENCES, USUAL_DIFFERENCE)
         flowsheet.relaxable_defaults = ()  # an efficiency that was solved for would count twice
 
-    def size(self, model: Model, column: Column, stages: int | None) -> list[Load]:
+    def size(self, model: Model, column: Distillation, stages: int | None) -> list[Load]:
         """Write the hydraulics at both ends of the trays, and return the loads there."""
         if stages == 1:
             raise InputError(NO_TRAYS)
-        get = terms(model)
-        top, boilup = column.vapors[0].material, column.vapors[-1].material
+        get = model.term
+        top, boilup = column.vapors[0], column.vapors[-1]
         loads = [
-            self._load(get, top, column.distillate.material, get("reflux_ratio")),
-            self._load(get, boilup, column.liquids[-2].material, 1),
+            self._load(get, top, column.distillate, get("reflux_ratio")),
+            self._load(get, boilup, column.liquids[-2], 1),
         ]
         self.trays.size(model, loads)
         if "overall_efficiency" in self.specified:
@@ -72,19 +74,19 @@ class Sizing:
             model.names |= self.totals(get, stages)
         return loads
 
-    def _load(self, get: Get, vapor: Material, liquid: Material, share: Term) -> Load:
-        mixture, T, x, y = self.mixture, liquid.temperature, liquid.fractions, vapor.fractions
+    def _load(self, get: Get, vapor: Stream, liquid: Stream, share: Term) -> Load:
+        mixture, T, x, y = self.mixture, liquid.temperature, in_order(liquid), in_order(vapor)
         return Load(
             Fluid(mixture.vapor_density(vapor.temperature, get("pressure"), y)),
             Fluid(mixture.liquid_density(T, x), mixture.liquid_viscosity(T, x), None, mixture.surface_tension(T, x)),
-            vapor.components.flow * mixture.molar_mass(y),
-            share * liquid.components.flow * mixture.molar_mass(x),
+            vapor.flow * mixture.molar_mass(y),
+            share * liquid.flow * mixture.molar_mass(x),
         )
 
-    def _name_efficiency(self, model: Model, column: Column, loads: list[Load]) -> None:
+    def _name_efficiency(self, model: Model, column: Distillation, loads: list[Load]) -> None:
         """On the geometric means of the two ends."""
-        ends, P = (column.distillate.material, column.bottoms.material), model.parameter("pressure")
-        top, bottom = (self.mixture.k_values(end.temperature, P, end.fractions, end.fractions) for end in ends)
+        ends, P = (column.distillate, column.bottoms), model.parameter("pressure")
+        top, bottom = (self.mixture.k_values(end.temperature, P, in_order(end), in_order(end)) for end in ends)
         alpha = sqrt(top[0] / top[1] * bottom[0] / bottom[1])
         liquid = Fluid(loads[0].liquid.density, sqrt(loads[0].liquid.viscosity * loads[1].liquid.viscosity))
         model.names["overall_efficiency"] = oconnell_distillation(liquid, alpha)

@@ -8,21 +8,20 @@ from functools import partial
 import numpy as np
 from pyomo.core import Constraint, value
 
-from traypack.flowsheets.absorbers.names import SoluteNames
-from traypack.flowsheets.absorbers.substances import suffix
 from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
-from traypack.flowsheets.equipment.costs import Costing, terms
+from traypack.flowsheets.equipment.costs import Costing
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.plant.components import ComponentList
 from traypack.flowsheets.quantities import OPEN_SHARE, Quantity, Values
+from traypack.flowsheets.streams import suffix
 from traypack.flowsheets.unit import Check
-from traypack.models.algebra import Term, positive
+from traypack.models.algebra import Term
 from traypack.models.equipment import cost
 from traypack.models.junctions import mixed_temperature, split
 from traypack.models.properties.correlations import STANDARD_TEMPERATURE
-from traypack.models.streams import balance, new_stream
+from traypack.models.stream import conservation, new_stream, new_temperature
 
 _WATER = 0.018015  # kg/mol
 
@@ -36,11 +35,12 @@ class AuxiliaryUnit(Flowsheet):
     def __init__(self, case: CaseInput, media: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
         super().__init__(case)
         self.media, self.thermal, self.priced = media, thermal, priced
-        self.streams = {name: SoluteNames(name, it.basis, it.carrier, it.solutes) for name, it in media.items()}
-        for stream, names in self.streams.items():
-            self.quantities |= _convertible(names.quantities(), bool(media[stream].chemicals))
-            if thermal:
-                self.quantities[f"{stream}.temperature"] = Quantity("K", "temperature", condition=True)
+        self.streams = {name: it.names(case, name, name in self.inlets) for name, it in media.items()}
+        for names in self.streams.values():
+            self.quantities |= names.quantities()
+            self.quantities |= (
+                names.declare(temperature=Quantity("K", "temperature", condition=True)) if thermal else {}
+            )
 
     def charge(self, part: str, bought: tuple[str, ...]) -> None:
         """Give the unit an annual cost, of one part."""
@@ -50,7 +50,7 @@ class AuxiliaryUnit(Flowsheet):
         self.defaults |= self.costing.defaults
 
     def name_cost(self, model: Model, of: cost.Cost) -> None:
-        model.names["annual_cost"] = cost.annual_cost(self.costing.prices(terms(model)), of)
+        model.names["annual_cost"] = cost.annual_cost(self.costing.prices(model.term), of)
         model.names["capital_cost"] = of.capital
 
     def build(self, model: Model, structure: Hashable) -> None:
@@ -59,13 +59,12 @@ class AuxiliaryUnit(Flowsheet):
             {name: streams[name] for name in self.inlets}, {n: s for n, s in streams.items() if n not in self.inlets}
         )
         for name, stream in streams.items():
-            self.streams[name].name(model, stream, self.case.specified, partial(_size, self.media[name]))
-            model.required += [f"{name}.fraction{suffix(key)}" for key in self.media[name].solutes]
+            self.streams[name].name(model, stream)
+            model.required += self.streams[name].each("fraction")
             if name in self.inlets:
                 model.rating_inputs += self._state(name)
             if self.thermal:
-                model.block.add_component(f"{name}_temperature", T := positive())
-                model.names[f"{name}.temperature"] = T
+                model.names[f"{name}.temperature"] = new_temperature(model.block, name)
                 model.rating_inputs += [f"{name}.temperature"] * (name in self.inlets)
                 model.required.append(f"{name}.temperature")
         self.write(model)
@@ -83,11 +82,11 @@ class AuxiliaryUnit(Flowsheet):
     def initialize(self, model: Model, known: Values) -> None: ...
 
     def _state(self, stream: str) -> list[str]:
-        return [f"{stream}.carrier_flow", *(f"{stream}.ratio{suffix(key)}" for key in self.media[stream].solutes)]
+        return [f"{stream}.carrier_flow", *self.streams[stream].each("ratio")]
 
     def estimate(self, stream: str, known: Values, *like: str) -> list[float]:
         """A stream's carrier flow and ratios: as they are known, else as those of one that it is `like`."""
-        parts = [name.partition(".")[2] for name in self._state(stream)]
+        parts = ["carrier_flow", *self.ratios(stream)]
         choices = [[known[f"{other}.{part}"] for other in (stream, *like)] for part in parts]
         carrier = next((flow for flow in choices[0] if 0 < flow < np.inf), 1.0)
         return [carrier, *(next((ratio for ratio in ratios if 0 <= ratio < np.inf), 1e-3) for ratios in choices[1:])]
@@ -100,8 +99,8 @@ class AuxiliaryUnit(Flowsheet):
             initialize(model.names[f"{stream}.temperature"], T if T > 0 else STANDARD_TEMPERATURE)
 
     def rules(self) -> Iterator[Rule]:
-        for stream, names in self.streams.items():
-            yield from names.rules(stream)
+        for names in self.streams.values():
+            yield from names.rules()
 
     def same(self, one: str, other: str, parts: Iterable[str]) -> Iterator[Rule]:
         for part in parts:
@@ -122,17 +121,6 @@ def _negative(name: str, say: Term) -> str:
     return f"The balances would make {name} = {say(name)}, which cannot be."
 
 
-def _convertible(quantities: Mapping[str, Quantity], specified: bool) -> dict[str, Quantity]:
-    """Without the flows by volume, and without those on the other basis unless molar masses are known."""
-    kept = [name for name in quantities if "_by_" not in name or (specified and "_by_volume" not in name)]
-    return {n: replace(quantities[n], aliases=tuple(a for a in quantities[n].aliases if a in kept)) for n in kept}
-
-
-def _size(medium: ComponentList, key: str, by: str) -> float:
-    molar_mass = medium.chemicals[key].molar_mass
-    return molar_mass if by == "mass" else 1 / molar_mass
-
-
 class Mixer(AuxiliaryUnit):
     optional_names = ("inlet.temperature", "side.temperature", "outlet.temperature")
     inlets = ("inlet", "side")
@@ -149,14 +137,14 @@ class Mixer(AuxiliaryUnit):
 
     def write(self, model: Model) -> None:
         inlets = [model.streams[name] for name in self.inlets]
-        balance(model.block, inlets, [model.streams["outlet"]])
+        conservation(model.block, inlets, [model.streams["outlet"]])
         if self.thermal:
             mixed = mixed_temperature(inlets, [model.names[f"{name}.temperature"] for name in self.inlets])
             model.block.heat_balance = Constraint(expr=model.names["outlet.temperature"] == mixed)
         if self.priced:
-            medium, prices = self.media["side"], self.costing.prices(terms(model))
+            medium, prices = self.media["side"], self.costing.prices(model.term)
             mass = inlets[1].flows[medium.carrier]
-            mass = mass * _size(medium, medium.carrier, "mass") if medium.basis.name == "mole" else mass
+            mass = mass * medium.chemicals[medium.carrier].molar_mass if medium.basis.name == "mole" else mass
             model.names["annual_cost"] = cost.annual_cost(prices, cost.solvent_cost(prices, mass))
 
     def initialize(self, model: Model, known: Values) -> None:

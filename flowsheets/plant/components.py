@@ -1,16 +1,15 @@
 """What flows through a connection, as far as the contactors tell."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from traypack.flowsheets.base import Flowsheet
-from traypack.flowsheets.chemicals import read_components
+from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.pure_chemical import Chemical
-from traypack.flowsheets.streams import Basis
+from traypack.flowsheets.streams import CARRIER, Basis, StreamNames
 from traypack.models.algebra import Term
-from traypack.models.streams import SOLUTE
-
-CARRIER = "carrier"
+from traypack.models.stream import SOLUTE
 
 
 class End(NamedTuple):
@@ -33,16 +32,14 @@ class ComponentList:
 
     @classmethod
     def of(cls, flowsheet: Flowsheet, stream: str) -> "ComponentList":
-        units = (
-            q.unit for name, q in flowsheet.quantities.items() if name in (f"{stream}.flow", f"{stream}.carrier_flow")
-        )
-        basis = Basis("mass" if next(units).startswith("kg") else "mole")
-        carrier = phase if (phase := stream.partition("_")[0]) in ("gas", "liquid") else CARRIER
+        flow = flowsheet.quantity(flowsheet.select(flowsheet.quantities, [stream], ["flow", "carrier_flow"])[0])
+        basis = Basis("mass" if flow.unit == "kg/s" else "mole")
+        carrier = flow.phase if flow.phase in ("gas", "liquid") else "carrier"
         solutes, top = tuple(getattr(flowsheet, "solutes", [SOLUTE])), flowsheet.case.top
         if substances := getattr(flowsheet, "substances", None):
             labels = {**substances.solutes, carrier: getattr(substances, carrier).name}
             return cls(basis, carrier, solutes, labels, {key: substances.chemicals[it] for key, it in labels.items()})
-        names = read_components(flowsheet.case) if top.has("components") else []
+        names = flowsheet.case.components if top.has("components") else []
         if len(names) == len(solutes) + 1:
             return cls(basis, carrier, solutes, dict(zip([*solutes, carrier], names, strict=True)))
         return cls(basis, carrier, solutes, dict(zip(solutes, names, strict=False)))
@@ -50,6 +47,11 @@ class ComponentList:
     @property
     def keys(self) -> list[str]:
         return [self.carrier, *self.solutes]
+
+    def names(self, case: CaseInput, stream: str, inlet: bool) -> StreamNames:
+        keys = {key: CARRIER if key == self.carrier else key for key in self.chemicals}
+        masses = {keys[key]: partial(getattr, it, "molar_mass") for key, it in self.chemicals.items()}
+        return StreamNames(case, stream, self.basis, inlet, solutes=self.solutes, molar_masses=masses)
 
     def heat_capacity(self, T: Term) -> Term:
         """The named carrier's, for a mole or a kilogram as the case counts."""

@@ -10,10 +10,11 @@ from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit
 from traypack.flowsheets.plant.components import End
 from traypack.flowsheets.plant.heat import Heater
 from traypack.flowsheets.plant.network import Network, reach
+from traypack.flowsheets.quantities import COMPOSITION_KINDS, FLOW_KINDS
 from traypack.models.errors import InputError
-from traypack.models.streams import ENTHALPY, Stream
+from traypack.models.stream import Stream
 
-_MATERIAL = ("flow", "carrier_flow", "solute_flow", "fraction", "ratio", "solvent_fraction")
+MATERIAL = (*FLOW_KINDS, *COMPOSITION_KINDS, "solvent_fraction")  # the kinds of name that a connection carries
 
 
 class Flow(NamedTuple):
@@ -21,11 +22,6 @@ class Flow(NamedTuple):
 
     end: End
     key: str
-
-
-def is_material(name: str, stream: str) -> bool:
-    """Whether a name is a flow or a composition of the stream."""
-    return name.startswith(f"{stream}.") and name.split(".")[1] in _MATERIAL
 
 
 def temperature_names(network: Network, inlet: End) -> tuple[str, str] | None:
@@ -74,7 +70,7 @@ class Connections:
     def _keys(self, end: End) -> list[str]:
         """The solute first."""
         stream = self.stream(end)
-        return sorted((key for key in stream.flows if key != ENTHALPY), key=lambda key: key != stream.solute)
+        return sorted(stream.flows, key=lambda key: key != stream.solute)
 
     def _labels(self, end: End) -> dict[str, str]:
         """By key, what the case calls each component; nothing where it does not say."""
@@ -108,7 +104,8 @@ class Connections:
         model.block.connections = equations = ConstraintList()
         circulating = self._circulating()
         for inlet in network.sources:
-            own = [name for name in self.parts[inlet.unit].rating_inputs if is_material(name, inlet.stream)]
+            flowsheet = network.units[inlet.unit].flowsheet
+            own = flowsheet.select(self.parts[inlet.unit].rating_inputs, [inlet.stream], MATERIAL)
             if len(own) != len(self._keys(inlet)):
                 raise InputError(f"{inlet} cannot be connected: its unit takes that stream from its own givens.")
             for name in own:

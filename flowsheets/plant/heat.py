@@ -8,7 +8,6 @@ from pyomo.core import Constraint, value
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import Get
 from traypack.flowsheets.deduction import Rule
-from traypack.flowsheets.equipment.costs import terms
 from traypack.flowsheets.equipment.ranges import out_of_range
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit
@@ -20,7 +19,7 @@ from traypack.models.equipment import cost
 from traypack.models.errors import InputError
 from traypack.models.exchanger import smaller, transfer_units
 from traypack.models.properties.correlations import STANDARD_TEMPERATURE
-from traypack.models.streams import balance
+from traypack.models.stream import conservation
 
 _ROUGH_HEAT_CAPACITY = {"mole": 75.0, "mass": 4200.0}
 
@@ -40,7 +39,7 @@ class Thermal(AuxiliaryUnit):
 
     def capacity(self, model: Model, inlet: str, outlet: str) -> Term:
         """Write that the passage keeps its flows, and return its flow times its heat capacity."""
-        balance(model.part(f"{inlet}_passage"), [model.streams[inlet]], [model.streams[outlet]])
+        conservation(model.part(f"{inlet}_passage"), [model.streams[inlet]], [model.streams[outlet]])
         if self.looked_up:
             mean = (model.names[f"{inlet}.temperature"] + model.names[f"{outlet}.temperature"]) / 2
             return model.streams[inlet].flow * self.media[inlet].heat_capacity(mean)
@@ -88,7 +87,7 @@ class Heater(Thermal):
         model.names["duty"] = self.sign * self.capacity(model, "inlet", "outlet") * rise
         model.rating_inputs.append("outlet.temperature")
         if self.priced:
-            self.name_cost(model, self.cost(terms(model)))
+            self.name_cost(model, self.cost(model.term))
 
     def cost(self, get: Get) -> cost.Cost:
         size = sqrt(get("duty") ** 2 + 1)  # a watt more, so that the cost is smooth through no duty
@@ -147,7 +146,7 @@ class Exchanger(Thermal):
         }
         model.required.append("effectiveness")
         if self.priced:
-            self.name_cost(model, self.cost(terms(model)))
+            self.name_cost(model, self.cost(model.term))
 
     def cost(self, get: Get) -> cost.Cost:
         return cost.PLATES.installed(self.costing.prices(get), get("area"))

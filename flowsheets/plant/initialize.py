@@ -9,10 +9,10 @@ from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit
 from traypack.flowsheets.plant.components import End
-from traypack.flowsheets.plant.connections import Connections, Flow, is_material, temperature_names
+from traypack.flowsheets.plant.connections import MATERIAL, Connections, Flow, temperature_names
 from traypack.flowsheets.quantities import Values
 from traypack.models.properties.correlations import STANDARD_TEMPERATURE
-from traypack.models.stage import Fraction
+from traypack.models.stream import Fraction
 
 
 class Initializer:
@@ -91,10 +91,11 @@ class Initializer:
         for key, variable in stream.flows.items():
             if (peer := self.peers.get(Flow(end, key))) and variable.is_variable_type():
                 initialize(variable, value(self.joints.stream(peer.end).flows[peer.key]))
+        material = self.network.units[end.unit].flowsheet.select(part.names, [end.stream], MATERIAL)
         found = {
             name: np.float64(value(term.value / (term.value + term.complement) if isinstance(term, Fraction) else term))
             for name, term in part.names.items()
-            if is_material(name, end.stream)
+            if name in material
         }
         names = temperature_names(self.network, end if end in self.network.sources else self.network.peers[end])
         if names and f"{end}.temperature" in names and all(name in self.model.names for name in names):
@@ -105,6 +106,6 @@ class Initializer:
 
 def _for_rating(flowsheet: Flowsheet, part: Model, known: Values, met: list[End]) -> Values:
     """Without the specifications: a neighbour's start is not the answer, so they would not fit its streams."""
-    kept = {*part.rating_inputs, *(name for name, quantity in flowsheet.quantities.items() if quantity.condition)}
-    kept -= {name for name in kept for end in met if is_material(name, end.stream)}
+    kept = {*part.rating_inputs, *flowsheet.conditions}
+    kept -= {name for end in met for name in flowsheet.select(kept, [end.stream], MATERIAL)}
     return known.like({name: number for name, number in known.items() if name in kept})

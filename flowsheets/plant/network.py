@@ -11,6 +11,7 @@ from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit, Mixer, Splitter
 from traypack.flowsheets.plant.components import ComponentList, End
 from traypack.flowsheets.plant.heat import Cooler, Exchanger, Heater, Thermal
 from traypack.flowsheets.plant.scope import Scope
+from traypack.flowsheets.quantities import FLOW_KINDS
 from traypack.models.errors import InputError, unknown
 
 T = TypeVar("T")
@@ -97,8 +98,7 @@ class Network:
     def _check_ends(self) -> None:
         for unit, stream in self.peers:
             if unit in self.units:
-                names = self.units[unit].flowsheet.quantities
-                streams = {name.partition(".")[0] for name in names if name.endswith((".flow", ".carrier_flow"))}
+                streams = {it.stream for it in self.units[unit].flowsheet.quantities.values() if it.kind in FLOW_KINDS}
             else:
                 streams = {name for passage in SIMPLE[self.kinds[unit]].passages for name in passage}
             if stream not in streams:

@@ -13,7 +13,7 @@ from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit
-from traypack.flowsheets.plant.connections import Connections, is_material, temperature_name, temperature_names
+from traypack.flowsheets.plant.connections import MATERIAL, Connections, temperature_name, temperature_names
 from traypack.flowsheets.plant.initialize import Initializer
 from traypack.flowsheets.plant.network import Network, Unit
 from traypack.flowsheets.plant.scope import is_shared
@@ -40,7 +40,9 @@ class Plant(Flowsheet, StageCount, OuterVariables, Branches, Presentation):
         self.quantities |= _TOTALS if network.priced else {}
         for scope, unit in network.units.values():
             connected = [inlet.stream for inlet in network.sources if inlet.unit == scope.unit]
-            own = {n: it for n, it in unit.defaults.items() if not any(is_material(n, inlet) for inlet in connected)}
+            own = {
+                n: it for n, it in unit.defaults.items() if not (connected and unit.select([n], connected, MATERIAL))
+            }
             self.quantities |= scope.outward({name: scope.quantity(it) for name, it in unit.quantities.items()})
             self.defaults |= scope.outward(own)
             self.spoken |= {scope.outer(name): scope.outer(word) for name, word in unit.spoken.items()}
@@ -61,10 +63,11 @@ class Plant(Flowsheet, StageCount, OuterVariables, Branches, Presentation):
             yield from filter(None, [temperature_names(network, inlet)])
             labels = [list(network.media[end].labels.values()) for end in (inlet, source)]
             if labels[0] == labels[1] or not all(labels):
+                unit = network.units[inlet.unit].flowsheet
                 parts = [
-                    n.partition(".")[2]
-                    for n in network.units[inlet.unit].flowsheet.quantities
-                    if is_material(n, inlet.stream)
+                    name.removeprefix(f"{inlet.stream}.")
+                    for name in unit.select(unit.quantities, [inlet.stream], MATERIAL)
+                    if not unit.quantity(name).rare
                 ]
                 yield from ((f"{inlet}.{p}", f"{source}.{p}") for p in parts if f"{source}.{p}" in self.quantities)
 
@@ -244,9 +247,9 @@ def _with_pure_agent(unit: Flowsheet, known: Values) -> Values | None:
     if roles is None or (loading := f"{roles.agent.inlet}.ratio") in known or loading not in unit.quantities:
         return None
     flow = next((n for part in ("carrier_flow", "flow") if (n := f"{roles.agent.inlet}.{part}") in known), "")
-    duty = [name for name in known if name.partition(".")[0] in (roles.feed.inlet, roles.feed.outlet, "recovery")]
-    conditions = [name for name in known if name in unit.quantities and unit.quantities[name].condition]
-    if not flow or not any(name.startswith(roles.feed.outlet) for name in duty):
+    duty = unit.select(known, roles.feed[1:]) + unit.select(known, kinds=["recovery"])
+    conditions = [name for name in known if unit.quantity(name).condition]
+    if not flow or not unit.select(duty, [roles.feed.outlet]):
         return None
     return unit.deduce({name: known[name] for name in (*duty, *conditions, flow)} | {loading: 0 * known[flow]})
 

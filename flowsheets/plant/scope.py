@@ -45,7 +45,8 @@ class Scope:
 
     def quantity(self, quantity: Quantity) -> Quantity:
         aliases = tuple(map(self.outer, quantity.aliases))
-        return replace(quantity, aliases=aliases, zero_means=self.outer(quantity.zero_means))
+        zero, stream, phase = map(self.outer, (quantity.zero_means, quantity.stream, quantity.phase))
+        return replace(quantity, aliases=aliases, zero_means=zero, stream=stream, phase=phase)
 
     def checks(self, checks: Iterable[Check]) -> Iterator[Check]:
         return (check._replace(message=partial(self._words, check)) for check in checks)

@@ -1,144 +1,78 @@
-"""Mixer-settlers in any flow pattern. A process adds its inlets, its names and its words."""
+"""Mixer-settlers in any flow pattern."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 from pyomo.core import Constraint
 
 from traypack.flowsheets.case_input import CaseInput
-from traypack.flowsheets.curves import Get
 from traypack.flowsheets.deduction import Rule, adds, multiplies
-from traypack.flowsheets.exchange.roles import Roles
 from traypack.flowsheets.exchange.stepping import whole
-from traypack.flowsheets.exchange.trays import STAGE_QUANTITIES, past_stage_limit
+from traypack.flowsheets.exchange.trays import past_stage_limit
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import CONDITIONS, SHARE, Quantity, Remainder, Values
-from traypack.flowsheets.staged import FLOW_PATTERNS, Staged
-from traypack.flowsheets.streams import Basis, StreamNames
+from traypack.flowsheets.quantities import Remainder, Values
 from traypack.flowsheets.ternary import initialize
 from traypack.flowsheets.ternary.geometry import solvent_to_reach
 from traypack.flowsheets.ternary.limits import Limits
-from traypack.flowsheets.ternary.operating_line import OperatingLine, net_flow_at_pinch
+from traypack.flowsheets.ternary.operating_line import net_flow_at_pinch
+from traypack.flowsheets.ternary.process import TernaryProcess
 from traypack.flowsheets.ternary.stepping import count_stages
-from traypack.flowsheets.unit import Branches, Check, Formatter, OuterVariables, StageCount
-from traypack.models.algebra import Array, Term, positive
-from traypack.models.column import Stage
+from traypack.flowsheets.unit import Branches, Check, OuterVariables, StageCount
+from traypack.models.algebra import Term, positive
+from traypack.models.column import column
 from traypack.models.errors import InputError
-from traypack.models.stage import Fraction
-from traypack.models.streams import SOLUTE, Passage, Stream, balance, new_stream
-from traypack.models.ternary import SOLVENT, Ternary, TernaryPoint, mixer_settler, settled_x, settled_y
+from traypack.models.stage import Stage, StageSpec
+from traypack.models.stream import LIQUID, VAPOR, Fraction, Stream, conservation
+from traypack.models.ternary import SOLVENT, MixerSettler, Ternary, tie_line_of
 
 
-class Cascade(Staged, StageCount, OuterVariables, Branches):
-    roles: Roles
-    scale: str  # the name of the feed's flow that amounts are counted per
-    slope: str  # the name of the solvent's carrier flow over that
-    inlet_names: Sequence[str]  # with `slope`, all that `inlets` and `system` read
-    perhaps_one_phase = ""  # said of a mixture past the table's end
-    measured: float = 0.0  # the place of the user's own first row
-
+class Cascade(TernaryProcess, StageCount, OuterVariables, Branches):
     def __init__(self, case: CaseInput) -> None:
         super().__init__(case)
-        self.flow = case.top.choice("flow", FLOW_PATTERNS, "countercurrent")
-        self.basis = basis = Basis.read(case, "mass")
-        self.x_out, self.y_out = self.roles.x_phase.outlet, self.roles.y_phase.outlet
-        self.streams = {name: StreamNames(name, basis) for name in ("feed", "solvent", self.x_out, self.y_out)}
-        for names in self.streams.values():
-            # One molar mass cannot convert a carrier that is itself a mixture.
-            self.quantities |= {n: replace(q, aliases=()) for n, q in names.quantities().items() if "_by_" not in n}
-        self.quantities |= {
-            "recovery": Quantity("", f"share of the feed's solute that is not left in the {self.x_out}", SHARE),
-            "solvent_to_feed": Quantity("", "the solvent's carrier flow over the feed's"),
-            "minimum_solvent": Quantity(basis.flow, "least carrier flow of the solvent, with unlimited stages"),
-            "solvent_over_minimum": Quantity("", "the solvent's carrier flow over its minimum"),
-        }
-        self.quantities |= CONDITIONS
-        self.declare_stages(STAGE_QUANTITIES)
         if self.flow == "crosscurrent":
             self.outer_tolerance = 1e-11  # the count is not stationary in the diluent that the extracts carry off
-
-    # What a process adds
-
-    @abstractmethod
-    def system(self, get: Get) -> Ternary: ...
-
-    @abstractmethod
-    def inlets(self, values: Values) -> tuple[TernaryPoint, TernaryPoint]:
-        """The feed per unit of `scale`, and the solvent per unit of its carrier."""
-
-    @abstractmethod
-    def new_inlets(self, model: Model) -> tuple[Stream, Stream]:
-        """Make the feed and the solvent, and list their natural names."""
-
-    @abstractmethod
-    def name_streams(self, model: Model, lean: Fraction) -> None:
-        """Name the four streams, `scale` and `slope`. `lean` is the place of the heavy outlet."""
-
-    @abstractmethod
-    def name_profile(self, stages: Sequence[Stage], parameters: Sequence[Fraction]) -> dict[str, Sequence[Term]]:
-        """The process's own columns, with `_heavy` and `_light`: the flows that leave each stage."""
-
-    @abstractmethod
-    def trials(self, known: Values, spread: Iterator[Array]) -> Iterator[tuple[str, Term]]:
-        """Values to try for the inlets' names. `known` grows as they are taken; `spread` gives numbers from 0 to 1."""
-
-    @abstractmethod
-    def points(self, line: OperatingLine, values: Values) -> dict[str, Term]:
-        """The process's own results."""
-
-    @abstractmethod
-    def one_phase(self, say: Formatter, line: OperatingLine, amount: Callable[[Term], str], where: str) -> str:
-        """Why the feed and the solvent do not make two phases. `amount` puts a slope in the user's terms."""
-
-    def impossible_inlets(self, known: Values) -> Iterable[Check]:
-        return ()
-
-    # The model
-
-    @property
-    def pinched(self) -> bool:
-        return bool(self.case.specified & {"minimum_solvent", "solvent_over_minimum"})
 
     def build(self, model: Model, structure: Hashable) -> None:
         feed, solvent = self.new_inlets(model)
         system = self.system(model.parameter)
-        x_phase = Passage(feed, new_stream(model.block, f"{self.x_out}_flow", [SOLUTE, SOLVENT, system.diluent]))
-        y_phase = Passage(solvent, new_stream(model.block, f"{self.y_out}_flow", system.y_components))
-        model.ports({"feed": feed, "solvent": solvent}, {self.x_out: x_phase.outlet, self.y_out: y_phase.outlet})
         efficiency = model.share("murphree")
         model.required += [*(f"{name}.fraction" for name in self.streams), self.slope, *model.parameters, *self.split]
         if isinstance(structure, int):
-            stages = self.connect(model, y_phase, x_phase, structure, y_is_split=True)
-            first = None if system.ideal_first_stage else efficiency
-            parameters = [mixer_settler(*stage, system, efficiency if n else first) for n, stage in enumerate(stages)]
+            efficiencies = [None if system.ideal_first_stage else efficiency, *[efficiency] * (structure - 1)]
+            specs = [StageSpec(MixerSettler(system, own)) for own in efficiencies]
+            cascade = column(model.block, system, specs, solvent, feed, self.pattern(model, structure, VAPOR))
+            x_out, y_out = cascade.x_phase.outlet, cascade.y_phase.outlet
+            parameters = [tie_line_of(stage.block.x_ratio) for stage in cascade.stages]
             lean, model.continuation_parameter = parameters[-1], "murphree"
             # Next to no transfer has next to no minimum solvent, so a pinched column starts further on.
             contacts = [0.7, 0.2] if self.pinched else [0.05, 0.7]
-            model.initializers = [partial(initialize.column, self, model, stages, contact) for contact in contacts]
+            model.initializers = [partial(initialize.column, self, model, cascade, contact) for contact in contacts]
         else:
-            lean = self._write_balance(model, y_phase, x_phase, system)
+            x_out, y_out = system.stream(model.block, LIQUID, self.x_out), system.stream(model.block, VAPOR, self.y_out)
+            conservation(model.block, [solvent, feed], [y_out, x_out])
+            lean = self._write_outlets(model, y_out, x_out, system)
             model.initializers = [partial(initialize.overall, self, model, aimed) for aimed in (True, False)]
+        model.ports({"feed": feed, "solvent": solvent}, {self.x_out: x_out, self.y_out: y_out})
         self.name_streams(model, lean)
-        model.names["recovery"] = Remainder(x_phase.outlet.solute_flow / feed.solute_flow)
+        model.names["recovery"] = Remainder(x_out.solute_flow / feed.solute_flow)
         if isinstance(structure, int):
-            self._write_profile(model, stages, parameters)
+            self._write_profile(model, cascade.stages, parameters)
         if self.pinched:
             self._write_pinch(model, system, lean.value)
 
-    def _write_balance(self, model: Model, y_phase: Passage, x_phase: Passage, system: Ternary) -> Fraction:
-        balance(model.block, [y_phase.inlet, x_phase.inlet], [y_phase.outlet, x_phase.outlet])
+    def _write_outlets(self, model: Model, y_out: Stream, x_out: Stream, system: Ternary) -> Fraction:
         if self.flow != "crosscurrent":
-            settled_y(model.block, y_phase.outlet, system)
+            system.saturate(model.block, y_out)
         elif system.diluent in system.y_components:
             # Extracts that are gathered are not saturated, so the counted stages say how much diluent they carry off.
-            carried = model.parameter("_carried") * y_phase.outlet.flows[SOLVENT]
-            model.block.diluent_carried = Constraint(expr=y_phase.outlet.flows[system.diluent] == carried)
+            carried = model.parameter("_carried") * y_out.flows[SOLVENT]
+            model.block.diluent_carried = Constraint(expr=y_out.flows[system.diluent] == carried)
         model.rating_inputs.append(f"{self.x_out}.ratio")
         model.also_closes = ["stages"]
-        return settled_x(model.block, x_phase.outlet, system)
+        system.equilibrium(model.block, x_out)
+        return tie_line_of(model.block.x_ratio)
 
     def _write_profile(self, model: Model, stages: Sequence[Stage], parameters: Sequence[Fraction]) -> None:
         model.profile = {
@@ -183,20 +117,9 @@ class Cascade(Staged, StageCount, OuterVariables, Branches):
 
     # Numbers
 
-    def operating_line(self, values: Values) -> OperatingLine:
-        lean = values[f"{self.x_out}.fraction"]
-        return OperatingLine(
-            self.system(values.__getitem__),
-            self.flow,
-            *self.inlets(values),
-            values[self.slope],
-            lean,
-            values["murphree"],
-        )
-
     def rules(self) -> Iterator[Rule]:
         for names in self.streams.values():
-            yield from names.rules(())
+            yield from names.rules()
         yield from multiplies("solvent.carrier_flow", self.slope, self.scale)
         yield Rule("_kept", ["recovery"], lambda recovery: 1 - recovery)
         yield from multiplies("_lost", "_kept", "feed.solute_flow")
@@ -222,8 +145,8 @@ class Cascade(Staged, StageCount, OuterVariables, Branches):
         found = self.points(line, values)
         if profile:
             found["stages"], found["_reach"] = values["stages"], np.nan
-            for name, column in ((self.x_out, "_x_flow"), (self.y_out, "_y_flow")):
-                profile[f"{name}_flow"] = profile[column] * np.asarray(values[self.scale])[..., None]
+            for name, flows in ((self.x_out, "_x_flow"), (self.y_out, "_y_flow")):
+                profile[f"{name}_flow"] = profile[flows] * np.asarray(values[self.scale])[..., None]
         else:
             found["stages"], found["_reach"], _ = count_stages(line)
         least = np.where(line.pinch.beyond_table | ~(line.pinch.slope > 0), np.nan, line.pinch.slope)

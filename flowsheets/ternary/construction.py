@@ -45,7 +45,7 @@ class Construction:
             lines.append(segments("guide", "mixing with fresh solvent", mixing, project))
         lines.append(segments("operating", "stages", self.stages, project))
         if line.flow == "countercurrent" and not line.pinch.beyond_table and not self.solved:
-            pinch = line.system.x_phase(line.pinch.curve_parameter), line.system.y_phase(line.pinch.curve_parameter)
+            pinch = line.system.x_phase(line.pinch.parameter), line.system.y_phase(line.pinch.parameter)
             lines.append(segments("limit", "pinch at minimum solvent", [pinch], project))
         for name, point in points.items():
             x, y = project(point)

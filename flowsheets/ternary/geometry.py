@@ -8,8 +8,9 @@ import numpy as np
 from traypack.models.algebra import Array, Term
 from traypack.models.curve import LEAST_LOG
 from traypack.models.roots import rising_root
-from traypack.models.stage import Fraction, murphree_outlet
+from traypack.models.stream import Fraction
 from traypack.models.ternary import Ternary, TernaryPoint
+from traypack.models.transfer import murphree_outlet
 
 
 def crossing(system: Ternary, function: Callable[[Array], Array]) -> Array:

@@ -1,8 +1,6 @@
 """Points near a solution, from whatever the givens leave open."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,24 +8,22 @@ from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import TRACE, Values
 from traypack.flowsheets.ternary.geometry import Settled, settle
 from traypack.flowsheets.ternary.operating_line import OperatingLine
+from traypack.flowsheets.ternary.process import TernaryProcess
 from traypack.models.algebra import Array, Term
-from traypack.models.column import Stage
-from traypack.models.streams import SOLUTE, Stream
+from traypack.models.column import Column
+from traypack.models.stream import SOLUTE, Stream
 from traypack.models.ternary import INSOLUBLE, SOLVENT, Ternary, TernaryPoint
-
-if TYPE_CHECKING:
-    from traypack.flowsheets.ternary.cascade import Cascade
 
 TRIALS = 256
 
 
 def pinch_share(line: OperatingLine) -> Array:
     """How far the pinch lies from the lean end to the rich one."""
-    share = (line.pinch.curve_parameter - line.lean) / (line.pinch.rich - line.lean)
+    share = (line.pinch.parameter - line.lean) / (line.pinch.rich - line.lean)
     return np.clip(np.where(np.isfinite(share), share, 1), 1e-300, 1)
 
 
-def estimate(sheet: "Cascade", known: Values, first_share: float = 1) -> tuple[OperatingLine, Values]:
+def estimate(sheet: TernaryProcess, known: Values, first_share: float = 1) -> tuple[OperatingLine, Values]:
     """Inlets that agree with the givens. Of many trials for what they leave open, it takes the most comfortable."""
     values = known.copy()
     spread = (np.arange(1, TRIALS + 1) * np.sqrt(prime) % 1 for prime in (2, 3, 5, 7, 11, 13, 17))
@@ -56,7 +52,7 @@ def estimate(sheet: "Cascade", known: Values, first_share: float = 1) -> tuple[O
     return replace(line, solvent=replace(line.solvent, solute=max(line.solvent.solute, TRACE))), values
 
 
-def overall(sheet: "Cascade", model: Model, aimed: bool, known: Values) -> None:
+def overall(sheet: TernaryProcess, model: Model, aimed: bool, known: Values) -> None:
     """The overall balance, with the outlet near its specification if `aimed`, or else as one stage would leave it."""
     line, values = estimate(sheet, known)
     single = settle(line.system, line.mixture)
@@ -78,8 +74,9 @@ def overall(sheet: "Cascade", model: Model, aimed: bool, known: Values) -> None:
     _initialize_inlets(sheet, model, replace(line, lean=ends.parameter), {"murphree": 0.5} | values)
 
 
-def column(sheet: "Cascade", model: Model, stages: Sequence[Stage], contact: float, known: Values) -> None:
+def column(sheet: TernaryProcess, model: Model, cascade: Column, contact: float, known: Values) -> None:
     """Stages that together do about the share `contact` of one ideal stage's work."""
+    stages = cascade.stages
     count, crossing = len(stages), sheet.flow == "crosscurrent"
     shares = known.copy()
     split = sheet.initialize_split(model, shares, count) if crossing else np.ones(count)
@@ -105,11 +102,8 @@ def column(sheet: "Cascade", model: Model, stages: Sequence[Stage], contact: flo
             state = Settled(first.parameter, parameter, first.x_phase, system.y_phase(parameter) * amount)
         _initialize_stage(stage.block, stage.x_phase.outlet, stage.y_phase.outlet, state, scale, system)
         gathered += state.y_phase
-        if crossing and 0 < number < count - 1:
-            between = Stream({key: model.block.light_gathered[number, key] for key in system.y_components})
-            _initialize_stream(between, gathered * scale, system)
-    if crossing:
-        _initialize_stream(model.streams[sheet.y_out], gathered * scale, system)
+        if crossing:
+            _initialize_stream(cascade.gathered[number], gathered * scale, system)
     _initialize_inlets(sheet, model, replace(line, lean=first.parameter), values)
 
 
@@ -129,7 +123,7 @@ def _initialize_stage(
             initialize(ratio, parameter / (1 - parameter))
 
 
-def _initialize_inlets(sheet: "Cascade", model: Model, line: OperatingLine, values: Values) -> None:
+def _initialize_inlets(sheet: TernaryProcess, model: Model, line: OperatingLine, values: Values) -> None:
     _initialize_stream(model.streams["feed"], line.feed * values[sheet.scale], line.system)
     _initialize_stream(model.streams["solvent"], line.solvent * (line.slope * values[sheet.scale]), line.system)
     if model.block.component("solvent_carrier") is not None:

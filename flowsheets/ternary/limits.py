@@ -2,19 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from traypack.flowsheets.pinch import PATTERN_LIMITS, multiple_too_small
 from traypack.flowsheets.quantities import Values
 from traypack.flowsheets.ternary.geometry import settle
+from traypack.flowsheets.ternary.process import TernaryProcess
 from traypack.flowsheets.ternary.stepping import crosscurrent_stages, equal_split
 from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term
-
-if TYPE_CHECKING:
-    from traypack.flowsheets.ternary.cascade import Cascade
 
 NEVER_EXTRAPOLATED = "A table is never extrapolated: add rows, or use more solvent."
 
@@ -26,7 +23,7 @@ def solvent_name(known: Values, specified: set[str]) -> str:
 
 
 class Limits:
-    def __init__(self, sheet: "Cascade", known: Values) -> None:
+    def __init__(self, sheet: TernaryProcess, known: Values) -> None:
         self.sheet, self.known, self.line = sheet, known, sheet.operating_line(known)
         self.lean, self.rich = f"{sheet.x_out}.fraction", f"{sheet.y_out}.fraction"
 
@@ -72,7 +69,7 @@ class Limits:
         known = self.known
         for name in (f"{stream}.{flow}" for stream in self.sheet.streams for flow in ("solute_flow", "carrier_flow")):
             yield Check(
-                known[name] < -1e-12 * np.abs(known[f"{name.partition('.')[0]}.flow"]),
+                known[name] < -1e-12 * np.abs(known[f"{self.sheet.quantity(name).stream}.flow"]),
                 lambda say, name=name: f"The balances would make {name} = {say(name)}, which cannot be.",  # type: ignore[misc]
             )
         yield Check(
@@ -188,11 +185,9 @@ class Limits:
         line = self.line
         if line.flow in PATTERN_LIMITS:
             return PATTERN_LIMITS[line.flow]
-        if say("", line.pinch.curve_parameter) == say("", line.pinch.rich):
+        if say("", line.pinch.parameter) == say("", line.pinch.rich):
             return "The pinch is at the rich end, where the feed enters."
-        return (
-            f"The pinch is inside the cascade, on the tie line at a fraction of {say('', line.pinch.curve_parameter)}."
-        )
+        return f"The pinch is inside the cascade, on the tie line at a fraction of {say('', line.pinch.parameter)}."
 
     def count(self) -> Iterator[Check]:
         """For a duty whose stages were counted."""

@@ -7,6 +7,8 @@ from typing import Protocol, TypeAlias
 from traypack.models.algebra import Term, exp, log
 from traypack.models.properties.correlations import GAS_CONSTANT, dot, horner, is_zero
 
+INTERACTIONS = ("nrtl", "wilson", "uniquac")  # the models with parameters for each pair
+
 Matrix: TypeAlias = Sequence[Sequence[Term]]  # [i][j], zero on the diagonal
 
 

@@ -14,7 +14,7 @@ from scipy.special import expit
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import TRACE, Remainder
 from traypack.models.algebra import Array, Term
-from traypack.models.stage import Fraction
+from traypack.models.stream import Fraction
 from traypack.solver import scalars as sx
 from traypack.solver.translate import Number, Translator
 

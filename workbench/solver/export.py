@@ -11,7 +11,7 @@ from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import TRACE, Remainder
 from traypack.models.algebra import Term
 from traypack.models.mesh import Mesh
-from traypack.models.stage import Fraction
+from traypack.models.stream import Fraction
 from traypack.solver.compiled import Transform
 from traypack.solver.newton import Point
 

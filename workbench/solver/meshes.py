@@ -83,7 +83,7 @@ def roughest(point: Point) -> float:
 def _roughness(point: Point, name: str) -> Array:
     bed, system = point.system.model.beds[name], point.system
     found = []
-    for slopes, states in zip(bed.slopes, bed.states, strict=True):
+    for slopes, states in zip(bed.slopes.values(), bed.states.values(), strict=True):
         size = point.local.units[system.columns(states)].max()
         found.append(bed.mesh.roughness(point.u[system.columns(slopes)]) / size)
     return np.max(found, axis=0)

@@ -29,5 +29,16 @@ class Roles:
         return self.y_phase if self.y_is_feed else self.x_phase
 
     def swap(self, one: T, other: T) -> tuple[T, T]:
-        """(light, heavy) as (feed, agent), and back."""
+        """(y phase, x phase) as (feed, agent), and back."""
         return (one, other) if self.y_is_feed else (other, one)
+
+
+_GAS, _LIQUID, _FLUID, _SOLID = (Phase(w, f"{w}_in", f"{w}_out") for w in ("gas", "liquid", "fluid", "solid"))
+_EXTRACT, _OVERFLOW = Phase("solvent", "solvent", "extract"), Phase("solvent", "solvent", "overflow")
+
+ABSORPTION = Roles(_GAS, _LIQUID, agent=_LIQUID)
+STRIPPING = Roles(_GAS, _LIQUID, agent=_GAS)
+EXTRACTION = Roles(_EXTRACT, Phase("feed", "feed", "raffinate"), agent=_EXTRACT, basis="mass")
+LEACHING = Roles(_OVERFLOW, Phase("solid", "feed", "underflow"), agent=_OVERFLOW, basis="mass")
+ADSORPTION = Roles(_FLUID, _SOLID, agent=_SOLID, basis="mass", coordinates="ratio")
+DRYING = Roles(_GAS, _SOLID, agent=_GAS, basis="mass", coordinates="ratio")
