@@ -25,18 +25,6 @@ def read_air_water(case: CaseInput) -> Basis:
     return Basis(case.top.choice("basis", ["mass"], "mass"), case.amounts)
 
 
-def variable(model: Model, name: str) -> Term:
-    """A named variable that an equation determines. `initialize_parameters` sets it."""
-    term = model.parameter(name)
-    model.rating_inputs.remove(name)
-    return term
-
-
-def first(*numbers: Term) -> np.float64:
-    """The first that is finite."""
-    return np.float64(next((number for number in numbers if np.isfinite(number)), np.nan))
-
-
 _WORDS = ("water", "dry air")
 _STATE = {
     "temperature": Quantity("K", "dry-bulb temperature", TEMPERATURE),
@@ -68,7 +56,7 @@ class MoistAir:
         """The stream and all its names. An inlet's flow, temperature and humidity are natural."""
         block, pressure = model.part(f"{self.stream}_state"), model.parameter("pressure")
         stream = new_stream(model.block, f"{self.stream}", ["air", SOLUTE], enthalpy=True)
-        temperature = model.parameter(self["temperature"]) if self.names.inlet else variable(model, self["temperature"])
+        temperature = model.parameter(self["temperature"]) if self.names.inlet else model.variable(self["temperature"])
         if self.names.inlet:
             model.rating_inputs += [self["carrier_flow"], self["ratio"]]
         self.names.name(model, stream)
@@ -76,10 +64,10 @@ class MoistAir:
         model.names[self["relative_humidity"]] = air.relative_humidity(temperature, stream.ratio, pressure)
         block.enthalpy = Constraint(expr=stream.enthalpy_flow == stream.carrier_flow * enthalpy)
         if self["wet_bulb"] in specified:
-            bulb = variable(model, self["wet_bulb"])
+            bulb = model.variable(self["wet_bulb"])
             block.wet_bulb = Constraint(expr=enthalpy == air.adiabatic_enthalpy(stream.ratio, bulb, pressure))
         if self["dew_point"] in specified:
-            dew = air.saturation_pressure(variable(model, self["dew_point"]))
+            dew = air.saturation_pressure(model.variable(self["dew_point"]))
             block.dew_point = Constraint(expr=dew == air.vapor_pressure(stream.ratio, pressure))
         return stream
 

@@ -1,17 +1,12 @@
 """What the x and y of an `[equilibrium]` table stand for: fractions, ratios, or measures with a unit."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TypeAlias
 
 from traypack.flowsheets.case_input import Section
-from traypack.flowsheets.quantities import Quantity
+from traypack.flowsheets.quantities import Get, Quantity
 from traypack.models import moist_air
-from traypack.models.algebra import Term
 from traypack.models.curve import Axis
 from traypack.models.errors import InputError
-
-Get: TypeAlias = Callable[[str], Term]  # a quantity by name: a model's variable, or a number
 
 COORDINATES = ("fraction", "ratio")
 WATER_ACTIVITY = "relative_humidity"

@@ -84,3 +84,7 @@ class CaseInput:
     def under(self, table: str) -> list[str]:
         """The specified names that stand under one of the case's tables, such as `reaction`."""
         return sorted(name for name in self.specified if name.partition(".")[0] == table)
+
+    def require_rates(self, what: str) -> None:
+        if self.amounts:
+            raise InputError(f"{what} takes flows as rates, such as kmol/h or kg/s, not as amounts.")

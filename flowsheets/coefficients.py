@@ -16,6 +16,7 @@ class Coefficient(NamedTuple):
     name: str
     meaning: str
     y_phase: bool
+    overall: bool
 
     @property
     def alias(self) -> str:
@@ -32,10 +33,10 @@ class Coefficient(NamedTuple):
         """`per` is "m^2" at a point and "m^3" in a bed."""
         unit = f"{basis.amount}/s/{per}"
         if basis.name != "mole":
-            return {self.name: Quantity(unit, self.meaning)}
+            return {self.name: Quantity(unit, self.meaning, kind="coefficient")}
         other = f"{unit}/Pa" if self.y_phase else {"m^2": "m/s", "m^3": "1/s"}[per]
         return {
-            self.name: Quantity(unit, self.meaning, aliases=(self.alias,)),
+            self.name: Quantity(unit, self.meaning, aliases=(self.alias,), kind="coefficient"),
             self.alias: Quantity(other, f"{self.name} / {self.divisor}", rare=True),
         }
 
@@ -51,7 +52,9 @@ class Coefficient(NamedTuple):
 def coefficients(suffix: str, kind: str) -> tuple[Coefficient, ...]:
     """ky, kx, overall_ky and overall_kx."""
     return tuple(
-        Coefficient(f"{prefix}k{letter}{suffix}", f"{scope} {kind} on the {letter} phase's side", letter == "y")
+        Coefficient(
+            f"{prefix}k{letter}{suffix}", f"{scope} {kind} on the {letter} phase's side", letter == "y", bool(prefix)
+        )
         for prefix, scope in (("", "film"), ("overall_", "overall"))
         for letter in "yx"
     )

@@ -8,10 +8,9 @@ import numpy as np
 
 import traypack.models.isotherms  # noqa: F401  (its laws register themselves)
 from traypack.flowsheets.axes import UNITS, WATER_ACTIVITY, Measure, read_coordinates, with_unit
-from traypack.flowsheets.axes import Get as Get
 from traypack.flowsheets.case_input import CaseInput, Column
 from traypack.flowsheets.measured import pooled
-from traypack.flowsheets.quantities import POSITIVE, SIGNED, Quantity, Range
+from traypack.flowsheets.quantities import POSITIVE, SIGNED, Get, Quantity, Range
 from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Array, Term, symbolic
 from traypack.models.curve import Axis, Curve
@@ -119,7 +118,7 @@ def _formula(case: CaseInput, x: Measure, y: Measure) -> CurveSource:
     if section.has("x") == section.has("y"):
         raise InputError('A formula equilibrium takes either y = "..." in x, or x = "..." in y.')
     result, argument, axis = ("y", "x", x) if section.has("y") else ("x", "y", y)
-    named = {name.removeprefix("equilibrium.") for name in case.specified if name.startswith("equilibrium.")}
+    named = {name.removeprefix("equilibrium.") for name in case.under("equilibrium")}
     others = sorted(named - {"model", "coordinates", "x_unit", "y_unit", result})
     formula = parse(section.raw(result), [argument, *others], section.key(result))
     names = [name for name in formula.names if name != argument]

@@ -35,6 +35,7 @@ class Model:
     balances: list[tuple[Term, Term]] = field(default_factory=list)  # over the whole unit, to be checked
     profile: dict[str, Sequence[Term]] = field(default_factory=dict)
     beds: dict[str, Bed] = field(default_factory=dict)
+    outer_variables: list[str] = field(default_factory=list)  # the rating inputs that the unit's outer loop sets
     parameters: dict[str, Term] = field(default_factory=dict)
 
     def part(self, name: str) -> BlockData:
@@ -48,15 +49,19 @@ class Model:
     def parameter(self, name: str) -> Term:
         """The variable of a natural name, made when it is first asked for."""
         if name not in self.parameters:
-            quantity = self.quantities.get(name, UNDECLARED)
-            variable = (signed if quantity.range.low < 0 else positive)(quantity.meaning)
-            self.block.add_component(_identifier(name), variable)
-            self._register(name, variable)
+            self._register(name, self.variable(name))
         return self.parameters[name]
 
     def term(self, name: str) -> Term:
         """The model's term for a name. One that it does not have yet becomes a parameter."""
         return self.names[name] if name in self.names else self.parameter(name)
+
+    def variable(self, name: str) -> Term:
+        """A new named variable that an equation determines."""
+        quantity = self.quantities.get(name, UNDECLARED)
+        variable = (signed if quantity.range.low < 0 else positive)(quantity.meaning)
+        self.block.add_component(_identifier(name), variable)
+        return self.bind(name, variable)
 
     def bind(self, name: str, variable: Term) -> Term:
         """Name a variable that an equation determines. `initialize_parameters` sets it, but it is no rating input."""
@@ -75,12 +80,18 @@ class Model:
     def _register(self, name: str, term: Term) -> None:
         self.bind(name, term)
         self.rating_inputs.append(name)
+        if name not in self.quantities:  # no user can give it, so the outer loop must
+            self.outer_variables.append(name)
 
     def ports(self, inlets: Mapping[str, Stream], outlets: Mapping[str, Stream], duties: Sequence[Stream] = ()) -> None:
         """Name the streams that cross the unit's boundary. `duties` enter it too, but are no ports."""
         self.streams |= {**inlets, **outlets}
         self.inlets += inlets
         self.balances += balances([*inlets.values(), *duties], list(outlets.values())).values()
+
+    def require_conditions(self) -> None:
+        """The conditions that the equations have asked for so far must be given, or follow from what is."""
+        self.required += [name for name in self.parameters if self.quantities.get(name, UNDECLARED).condition]
 
     def initialize_parameters(self, values: Mapping[str, Term]) -> None:
         """Set each parameter that `values` has."""

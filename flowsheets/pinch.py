@@ -1,7 +1,10 @@
 """What every process says of its minimum solvent."""
 
-from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.quantities import Quantity, Values
 from traypack.flowsheets.unit import Check
+from traypack.models.algebra import Term
+
+MINIMUM = ("minimum_solvent", "solvent_over_minimum")
 
 # Why the minimum is what it is, in the flow patterns whose pinch has no place to name.
 PATTERN_LIMITS = {
@@ -19,3 +22,14 @@ def multiple_too_small(known: Values, equipment: str) -> Check:
             "and would have to be endless. Take more than 1."
         ),
     )
+
+
+def minimum_quantities(
+    unit: str, meaning: str = "least carrier flow of the agent, with unlimited contact"
+) -> dict[str, Quantity]:
+    return dict(zip(MINIMUM, [Quantity(unit, meaning), Quantity("", "the agent's flow over its minimum")], strict=True))
+
+
+def minimum_names(least: Term, treated: Term, solvent_to_feed: Term) -> dict[str, Term]:
+    """From the least agent per treated stream, in a model's terms or in numbers."""
+    return dict(zip(MINIMUM, [least * treated, solvent_to_feed / least], strict=True))

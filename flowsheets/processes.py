@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from traypack.flowsheets import roles
 from traypack.flowsheets.absorbers.choice import check_keys, has_chemicals, is_tower
-from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.roles import Roles
+from traypack.flowsheets.unit import Flowsheet
 from traypack.models.equilibrium import Equilibrium
 from traypack.models.errors import InputError
 

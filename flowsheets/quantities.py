@@ -1,6 +1,6 @@
 """What a name means: its unit, its range, and whether a user may give it."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from traypack.models.algebra import Array, Term
 
+Get: TypeAlias = Callable[[str], Term]  # a quantity by name: a model's variable, or a number
 Numbers: TypeAlias = Mapping[str, Term] | Iterable[tuple[str, Term]]
 
 
@@ -108,6 +109,11 @@ class Values(dict[str, Term]):
         return self.like({name: value[index] if np.ndim(value) else value for name, value in self.items()})
 
 
+def first(*numbers: Term) -> np.float64:
+    """The first that is finite."""
+    return np.float64(next((number for number in numbers if np.isfinite(number)), np.nan))
+
+
 def one_row(numbers: Mapping[str, float]) -> dict[str, Array]:
     return {name: np.array([number], float) for name, number in numbers.items()}
 
@@ -120,3 +126,4 @@ CONDITIONS = {
     "molar_mass.liquid": Quantity("kg/mol", "molar mass of the heavy phase's carrier", condition=True),
     "liquid_molar_density": Quantity("mol/m^3", "total concentration of the liquid", condition=True),
 }
+MOLAR_MASSES = ("molar_mass.solute", "molar_mass.gas", "molar_mass.liquid")

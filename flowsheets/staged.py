@@ -5,22 +5,42 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 from pyomo.core import Constraint
 
-from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import MAX_STAGES, OPEN_SHARE, Quantity, Values
-from traypack.flowsheets.unit import Check
+from traypack.flowsheets.quantities import EFFICIENCY, MAX_STAGES, OPEN_SHARE, STAGE_COUNT, Quantity, Values
+from traypack.flowsheets.unit import Check, Flowsheet, StageCount
 from traypack.models.algebra import Array, Term, positive
 from traypack.models.column import Pattern
 from traypack.models.errors import InputError
 
 FLOW_PATTERNS = ("countercurrent", "cocurrent", "crosscurrent")
+STAGE_QUANTITIES = {
+    "stages": Quantity("", "number of stages; fractional where it is the unknown", STAGE_COUNT, True, condition=True),
+    "whole_stages": Quantity("", "fewest whole stages that meet the specification", result_only=True),
+    "murphree": Quantity("", "Murphree efficiency of the light phase, on fractions", EFFICIENCY, condition=True),
+    "overall_efficiency": Quantity("", "stages per real tray", EFFICIENCY, condition=True),
+    "real_trays": Quantity("", "stages / overall_efficiency, rounded up", result_only=True),
+}
 
 
-class Staged(Flowsheet):
-    flow: str
+def past_stage_limit(stages: Term) -> Check:
+    words = f"This needs more stages than the limit of {MAX_STAGES}: it is all but pinched."
+    return Check(~(stages <= MAX_STAGES), words, InputError)
+
+
+def whole(stages: Array) -> Array:
+    """The fewest whole stages. A specification that they meet to within rounding is met."""
+    return np.maximum(np.ceil(stages - 1e-8), 1)
+
+
+def stage_results(stages: Term, values: Values) -> dict[str, Term]:
+    return {"stages": stages, "whole_stages": whole(stages), "real_trays": whole(stages / values["overall_efficiency"])}
+
+
+class Staged(Flowsheet, StageCount):
+    flow = "countercurrent"
     split: list[str]  # the names of the stages' shares, if the case gives them
 
-    def declare_stages(self, quantities: Mapping[str, Quantity]) -> None:
+    def declare_stages(self, quantities: Mapping[str, Quantity] = STAGE_QUANTITIES) -> None:
         self.quantities |= quantities
         self.defaults["murphree"] = 1.0
         self.relaxable_defaults = ("murphree",)
@@ -52,6 +72,11 @@ class Staged(Flowsheet):
         if self.split and count != len(self.split):
             raise InputError(f"split has {len(self.split)} shares, so stages must be {len(self.split)}.")
         return count
+
+    def whole_column(self, values: Values, *names: str) -> dict[str, float]:
+        """For `rating_specs`: these names, the conditions, and the stages rounded up."""
+        givens = {name: values[name] for name in (*names, *self.conditions) if name in values}
+        return givens | {"stages": values["whole_stages"]}
 
     def pattern(self, model: Model, count: int, divided: str) -> Pattern:
         """`divided` is the phase of which each crosscurrent stage has its own share."""

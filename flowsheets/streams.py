@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from traypack.flowsheets.axes import Get
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, add_up_to_one, adds, multiplies
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import FRACTION, NOT_NEGATIVE, POSITIVE, Quantity
+from traypack.flowsheets.quantities import FRACTION, NOT_NEGATIVE, POSITIVE, Get, Quantity
 from traypack.models.algebra import Term
 from traypack.models.properties.correlations import GAS_CONSTANT
 from traypack.models.stream import SOLUTE, Fraction, Stream

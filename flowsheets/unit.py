@@ -3,18 +3,23 @@
 Whatever takes `Values` works on many rows at once, so a sweep is checked exactly as a single solve is.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
 from types import MappingProxyType
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from traypack.flowsheets.case_input import CaseInput
+from traypack.flowsheets.deduction import Rule, deduce
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import VANISHING, Numbers, Quantity, Values
+from traypack.flowsheets.quantities import UNDECLARED, VANISHING, Numbers, Quantity, Values
 from traypack.models.algebra import Term
 from traypack.models.errors import InfeasibleError, TraypackError
+
+Solve: TypeAlias = Callable[[Mapping[str, float]], Values]  # the values for trial givens; or it raises the refusal
 
 
 class Formatter(Protocol):
@@ -44,13 +49,8 @@ class SearchResult(NamedTuple):
 class StageCount:
     """For a unit that finds a whole number, such as its stages or its feed stage. The `Values` are one row."""
 
-    def search(
-        self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]
-    ) -> SearchResult | None:
-        """Settle a whole number that only whole columns can. None if there is none.
-
-        `solve` gives the values for trial givens, or raises the refusal. `structure` must still accept `givens`.
-        """
+    def search(self, givens: Mapping[str, float], solve: Solve) -> SearchResult | None:
+        """Settle a whole number that only whole columns can. None if there is none to settle."""
         return None
 
     def rating_specs(self, values: Values) -> Mapping[str, float] | None:
@@ -142,3 +142,81 @@ class Unit(Protocol):
 
     def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
         """What goes with an answer that passed those."""
+
+
+class Flowsheet(ABC):
+    """A `Unit` with nothing to check or add. A subclass has an optional part by inheriting from its class too."""
+
+    optional_names: Collection[str] = ()  # its code asks for these, though only some of its cases have them
+
+    def __init_subclass__(cls) -> None:
+        for part in (StageCount, OuterVariables, Branches, Presentation):
+            if not issubclass(cls, part) and (unused := [n for n in vars(part) if n[0] != "_" and n in vars(cls)]):
+                raise TypeError(f"{cls.__name__}.{unused[0]} would never be used: inherit from {part.__name__}.")
+
+    def __init__(self, case: CaseInput) -> None:
+        self.case = case
+        self.quantities: dict[str, Quantity] = {}
+        self.defaults: dict[str, float] = {}
+        self.relaxable_defaults: tuple[str, ...] = ()
+        self.spoken: dict[str, str] = {}
+        self.stage_count = self if isinstance(self, StageCount) else StageCount()
+        self.outer_loop = self if isinstance(self, OuterVariables) else OuterVariables()
+        self.branches = self if isinstance(self, Branches) else Branches()
+        self.presentation = self if isinstance(self, Presentation) else Presentation()
+
+    def rules(self) -> Iterable[Rule]:
+        """The hand arithmetic between names."""
+        return ()
+
+    @cached_property
+    def _rules(self) -> list[Rule]:
+        return list(self.rules())
+
+    @cached_property
+    def declared(self) -> frozenset[str]:
+        """Every name that this flowsheet's `Values` may be asked for."""
+        return frozenset([*self.quantities, *self.optional_names, *(rule.name for rule in self._rules)])
+
+    @property
+    def conditions(self) -> list[str]:
+        return [name for name, quantity in self.quantities.items() if quantity.condition]
+
+    @property
+    def specified(self) -> dict[str, Quantity]:
+        return {name: self.quantity(name) for name in self.case.specified}
+
+    def specifies(self, *names: str) -> bool:
+        return not self.case.specified.isdisjoint(names)
+
+    def quantity(self, name: str) -> Quantity:
+        return self.quantities.get(name, UNDECLARED)
+
+    def select(self, names: Iterable[str], streams: Collection[str] = (), kinds: Collection[str] = ()) -> list[str]:
+        """Those of the names that are of one of these streams and of one of these kinds. Left out, any will do."""
+        of_streams = (name for name in names if not streams or self.quantity(name).stream in streams)
+        return [name for name in of_streams if not kinds or self.quantity(name).kind in kinds]
+
+    def values(self, numbers: Numbers = ()) -> Values:
+        return Values(numbers, self.declared)
+
+    def deduce(self, givens: Mapping[str, Term]) -> Values:
+        return deduce(self.values(givens), self._rules)
+
+    def structure(self, givens: Mapping[str, float]) -> Hashable:
+        return None
+
+    @abstractmethod
+    def build(self, model: Model, structure: Hashable) -> None: ...
+
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
+        return ()
+
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
+        return {}
+
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
+        return ()
+
+    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
+        return ()

@@ -19,7 +19,7 @@ class Pattern(NamedTuple):
     shares: Sequence[Term] = ()
 
 
-COUNTERCURRENT, COCURRENT = Pattern(countercurrent=True), Pattern()
+COUNTERCURRENT = Pattern(countercurrent=True)
 
 
 class Column(NamedTuple):

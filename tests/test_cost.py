@@ -71,15 +71,9 @@ def test_running_costs_are_quantity_times_price():
     gigajoules = 3.6 * 8000  # in a year of 1 MW
     assert annual_cost(prices, cost.reboiler_cost(prices, 1e6, 20)) == approx(10 * gigajoules)
     assert annual_cost(prices, cost.condenser_cost(prices, 1e6, 20)) == approx(gigajoules)
-    assert annual_cost(prices, cost.lean_rich_cost(prices, 1e6, 20)) == 0
     assert annual_cost(prices, cost.fan_cost(prices, 1, 600)) == approx(800)  # 1 kW
     assert annual_cost(prices, cost.pump_cost(prices, 1, 1000, 30, 305800)) == approx(800, rel=1e-4)
     assert annual_cost(prices, cost.solvent_cost(prices, 1 / 3600)) == approx(16000)
-
-
-def test_chen_is_close_to_the_logarithmic_mean():
-    assert cost.chen(10, 10) == approx(10)
-    assert cost.chen(10, 30) == approx(20 / math.log(3), rel=2e-3)
 
 
 def test_an_absorber_has_one_cheapest_solvent_rate():

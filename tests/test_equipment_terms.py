@@ -32,9 +32,8 @@ def evaluate(scale):
     costs = {
         "shell": cost.shell_cost(prices, scale, 8 * scale, 1e6 * scale),
         "packing": cost.packing_cost(prices, PALL, scale, 8 * scale),
-        "condenser": cost.condenser_cost(prices, 1e6 * scale, cost.chen(20 * scale, 30)),
+        "condenser": cost.condenser_cost(prices, 1e6 * scale, 20 * scale),
         "reboiler": cost.reboiler_cost(prices, 1e6 * scale, 20 * scale),
-        "lean_rich": cost.lean_rich_cost(prices, 1e6 * scale, 10 * scale),
         "pump": cost.pump_cost(prices, 3 * scale, liquid.density, 8 * scale, 1e5 * scale),
         "fan": cost.fan_cost(prices, scale, 2000 * scale),
         "solvent": cost.solvent_cost(prices, 3 * scale),

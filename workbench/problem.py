@@ -108,7 +108,7 @@ class Problem:
         entries, values = {}, solution.values
         for name, quantity in self.quantities.items():
             given = name in self.stated.values() or (name in self.stated and values[name] == 0)
-            given |= name in self.givens and name.rpartition(".")[0] in self.flowsheet.case.specified  # one of an array
+            given |= name in self.givens and quantity.kind == "split"  # written as an array
             if np.isfinite(value := values[name] if given else tidy(values[name])):
                 shown_in = self.display.unit(name)
                 default = not given and name in self.givens and name not in solution.posed.specification.released
@@ -130,7 +130,7 @@ class Problem:
         if name in self.flowsheet.presentation.profile_units:
             return self.flowsheet.presentation.profile_units[name]
         owner, _, own = name.rpartition(".")  # in a plant, the owner is one of its units
-        flows = (q.unit for key, q in self.quantities.items() if key.startswith(owner) and key.endswith(".flow"))
+        flows = (q.unit for key, q in self.quantities.items() if key.startswith(owner) and q.kind == "flow")
         return {"height": "m", "temperature": "K", "flow": next(flows, "")}.get(own.rpartition("_")[2], "")
 
 

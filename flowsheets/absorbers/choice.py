@@ -56,8 +56,8 @@ def check_keys(case: CaseInput, contactor: str) -> None:
             raise InputError(f'{key} is for contactor = "{own}".')
         if case.top.has(key) and not has_chemicals(case):
             raise InputError(f"{key} needs the properties of both phases: name the components and the carriers.")
-        if case.top.has(key) and case.amounts:
-            raise InputError(f"{key} needs flows as rates, such as kmol/h, not as amounts.")
+        if case.top.has(key):
+            case.require_rates(f"A column with a {key}")
     if case.under("reaction"):
         if contactor == "trays" or case.process != "absorption":
             raise InputError('A reaction in the liquid film is for absorption, with contactor = "packed" or "point".')

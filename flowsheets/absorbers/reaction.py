@@ -5,10 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from traypack.flowsheets.absorbers.substances import Substances
-from traypack.flowsheets.base import Flowsheet
-from traypack.flowsheets.curves import Get
-from traypack.flowsheets.quantities import Quantity, Values
-from traypack.flowsheets.unit import Check
+from traypack.flowsheets.quantities import Get, Quantity, Values
+from traypack.flowsheets.unit import Check, Flowsheet
 from traypack.models.algebra import Term
 from traypack.models.reaction import decoursey, hatta, hatta_enhancement
 from traypack.models.stream import SOLUTE

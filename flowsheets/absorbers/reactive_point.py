@@ -9,15 +9,14 @@ from pyomo.core import Constraint
 from traypack.flowsheets.absorbers.choice import has_chemicals
 from traypack.flowsheets.absorbers.reaction import Reaction
 from traypack.flowsheets.absorbers.substances import DENSITY, Substances
-from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.coefficients import FILMS, coefficients
-from traypack.flowsheets.curves import Get, read_curve
+from traypack.flowsheets.curves import read_curve
 from traypack.flowsheets.exchange.estimate import TYPICAL
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import CONDITIONS, FRACTION, OPEN_SHARE, Quantity, Range, Values
+from traypack.flowsheets.quantities import CONDITIONS, FRACTION, OPEN_SHARE, Get, Quantity, Range, Values
 from traypack.flowsheets.streams import Basis
-from traypack.flowsheets.unit import Check, Presentation
+from traypack.flowsheets.unit import Check, Flowsheet, Presentation
 from traypack.models.algebra import Term, positive
 from traypack.models.film import Films
 from traypack.models.stream import SOLUTE, Composition, Fraction

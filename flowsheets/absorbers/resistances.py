@@ -1,6 +1,5 @@
 """Where a tower's bed gets each solute's film coefficients: from the case, or from the packing."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,10 +11,10 @@ from traypack.flowsheets.absorbers.single import Correlated, with_correlated
 from traypack.flowsheets.absorbers.sizing import BedSizing
 from traypack.flowsheets.absorbers.substances import DENSITY
 from traypack.flowsheets.absorbers.tower import Tower
-from traypack.flowsheets.curves import Get
+from traypack.flowsheets.bed_size import area_of
 from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, Rate, Varying, read_rates, unit_name
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import Quantity, Values
+from traypack.flowsheets.quantities import Get, Quantity, Values
 from traypack.flowsheets.streams import suffix
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
@@ -101,7 +100,7 @@ class Resistances:
         """With an ordinary area, and transfer units half a metre high, where they are not known."""
         values, tower = known.copy(), self.tower
         if "diameter" in known:
-            values["area"] = math.pi / 4 * known["diameter"] ** 2
+            values["area"] = area_of(known["diameter"])
         if self.sizing:
             load = self.sizing.substances.load(
                 values.__getitem__, guess.gas, guess.liquid, list(guess.temperatures.values())

@@ -1,112 +1,104 @@
-"""Solutes whose curves are in ratios on both axes do not feel each other, so each has its own limits and minimum."""
+"""A tower whose solutes may not act on each other. Each then has an operating line, and a minimum solvent."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
-from pyomo.core import Constraint
 
+from traypack.flowsheets.absorbers.capacity import overloaded
+from traypack.flowsheets.absorbers.diagrams import profiles
 from traypack.flowsheets.absorbers.initialize import LowTransferGuess
 from traypack.flowsheets.absorbers.tower import Tower
+from traypack.flowsheets.case_input import CaseInput
+from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.exchange.limits import DEDUCED, Limits
-from traypack.flowsheets.exchange.operating_line import least_slope
+from traypack.flowsheets.exchange.two_carriers import pinch_variables
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import Quantity, Values
+from traypack.flowsheets.pinch import MINIMUM, minimum_names, minimum_quantities
+from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.streams import suffix
-from traypack.flowsheets.unit import Check, Formatter
+from traypack.flowsheets.unit import Check, Formatter, OuterVariables
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
-from traypack.models.stream import Composition
-
-MINIMUM = ("minimum_solvent", "solvent_over_minimum")
+from traypack.models.stream import Passage, Stream
 
 
-class Separate:
-    """The minimum solvent is the key solute's."""
+class SeparableTower(Tower, OuterVariables):
+    """They are `separate` where both phases count in ratios and nothing reacts. The minimum is the key solute's."""
 
-    def __init__(self, tower: Tower) -> None:
-        self.tower = tower
-        self.pinched = bool(tower.case.specified & set(MINIMUM))
-        tower.quantities |= {
-            "minimum_solvent": Quantity(tower.basis.flow, "least carrier flow of the agent for the specified solute"),
-            "solvent_over_minimum": Quantity("", "the agent's carrier flow over its minimum"),
-        }
-
-    @classmethod
-    def of(cls, tower: Tower, reacts: bool = False) -> "Separate | None":
-        solubility = tower.solubility(lambda _: np.float64(1))
-        if solubility.x_in_ratios and solubility.y_in_ratios and not reacts:
-            separate = cls(tower)
-            if separate.pinched and len(tower.specified_solutes) != 1:
-                raise InputError(
-                    "A minimum solvent belongs to one solute: give the recovery or the outlet of just one."
-                )
-            return separate
-        if given := tower.case.specified & set(MINIMUM):
+    def __init__(self, case: CaseInput, roles: Roles) -> None:
+        super().__init__(case, roles)
+        solubility = self.solubility(lambda _: np.float64(1))
+        self.separate = solubility.x_in_ratios and solubility.y_in_ratios and not case.under("reaction")
+        self.pinched = self.specifies(*MINIMUM)
+        if self.separate:
+            self.quantities |= minimum_quantities(self.basis.flow, "least carrier flow of the agent for the key solute")
+            if self.pinched and len(self.specified_solutes) != 1:
+                raise InputError("A minimum solvent belongs to one solute: give the recovery or outlet of just one.")
+        elif self.pinched:
             raise InputError(
-                f"{given.pop()} is not available with heat, a reaction, or several solutes that dilute each other "
-                '(they do not with coordinates = "ratio"). Give solvent_to_feed, or a flow.'
+                f"{min(case.specified & set(MINIMUM))} is not available with heat, a reaction, or several solutes that "
+                'dilute each other (they do not with coordinates = "ratio"). Give solvent_to_feed, or a flow.'
             )
-        return None
 
-    def write_pinch(self, model: Model) -> None:
-        if not self.pinched:
-            return
-        roles, end = self.tower.roles, suffix(self.tower.key)
-        ends = [model.names[f"{name}.ratio{end}"] for name in (roles.feed.inlet, roles.feed.outlet, roles.agent.inlet)]
-        curve, share = self.tower.curve(model.parameter, self.tower.key), model.share("_pinch.share")
-        tie = curve.new_tie(block := model.part("pinch"))
-        holds = curve.holds_y if roles.y_is_feed else curve.holds_x
-        block.equilibrium = Constraint(
-            expr=holds(tie, Composition.of_ratio(share.value * ends[0] + share.complement * ends[1]))
-        )
-        weight = share.value if self.tower.flow == "countercurrent" else 1
-        least = least_slope([weight], [roles.swap(tie.y_phase, tie.x_phase)[1].ratio], *ends)
-        model.names["minimum_solvent"] = least * model.names[f"{roles.feed.inlet}.carrier_flow"]
-        model.names["solvent_over_minimum"] = model.names["solvent_to_feed"] / least
+    @property
+    def independent(self) -> bool:
+        """Whether more contact takes every solute further."""
+        return self.separate or (len(self.solutes) == 1 and not self.heat)
 
-    def initialize(self, model: Model, guess: LowTransferGuess) -> None:
+    def name_streams(self, model: Model, y_phase: Passage, x_phase: Passage) -> None:
+        super().name_streams(model, y_phase, x_phase)
         if self.pinched:
-            key, feed = self.tower.key, self.tower.roles.swap(guess.gas, guess.liquid)[0]
-            ratio = feed.flows[key] / feed.flows[self.tower.roles.feed.word]
-            initialize(
-                model.block.pinch.curve_parameter, self.tower.operating_line(guess.values, key).parameter_at_feed(ratio)
+            self.write_pinch(model, self.curve(model.parameter, self.key), self.key)
+
+    def initialize_rest(self, model: Model, guess: LowTransferGuess, streams: Iterable[Stream]) -> None:
+        """The temperatures and the pinch, once the flows have their first values."""
+        if self.heat:
+            self.heat.initialize(streams, guess.temperatures)
+        if self.pinched:
+            feed = self.roles.swap(guess.gas, guess.liquid)[0]
+            ratio, line = (
+                feed.flows[self.key] / feed.flows[self.roles.feed.word],
+                self.operating_line(guess.values, self.key),
             )
-            model.initialize_parameters({"_pinch.share": 1.0 if self.tower.flow == "countercurrent" else 0.0})
+            initialize(model.block.pinch[0].curve_parameter, line.parameter_at_feed(ratio))
+            model.initialize_parameters({"_pinch.0.share": self.flow == "countercurrent", "_pinch.0.weight": 1})
 
     def outer_variables(self, values: Values) -> dict[str, Term]:
-        if not self.pinched:
-            return {}
-        return {"_pinch.share": self.tower.operating_line(values, self.tower.key).pinch.shares[0]}
+        return pinch_variables(self.operating_line(values, self.key)) if self.pinched else {}
 
-    def results(self, values: Values) -> dict[str, Term]:
-        if not self.tower.specified_solutes:
-            return {}
-        slope = np.fmax.reduce(
-            [self.tower.operating_line(values, key).pinch.slope for key in self.tower.specified_solutes]
-        )
-        least = np.where(slope > 0, slope, np.nan)
-        carrier = values[f"{self.tower.roles.feed.inlet}.carrier_flow"]
-        return {"minimum_solvent": least * carrier, "solvent_over_minimum": values["solvent_to_feed"] / least}
+    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
+        found = super().results(model, values, profile)
+        if self.separate and self.specified_solutes:
+            slope = np.fmax.reduce([self.operating_line(values, key).pinch.slope for key in self.specified_solutes])
+            carrier = values[f"{self.roles.feed.inlet}.carrier_flow"]
+            found |= minimum_names(np.where(slope > 0, slope, np.nan), carrier, values["solvent_to_feed"])
+        return found
 
-    def feasibility_checks(self, known: Values) -> Iterator[Check]:
+    def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
+        return profiles(self, profile)
+
+    def capacity_checks(self, known: Values) -> Iterable[Check]:
+        return self._alone(known) if self.separate else overloaded(self, known)
+
+    def _alone(self, known: Values) -> Iterator[Check]:
         """Those of one solute, for each whose recovery is given, in its own names."""
-        tower = self.tower
-        for key in (key for key in tower.specified_solutes if "recovery" + suffix(key) in tower.case.specified):
-            end, line = suffix(key), tower.operating_line(known, key)
+        for key in (key for key in self.specified_solutes if "recovery" + suffix(key) in self.case.specified):
+            end, line = suffix(key), self.operating_line(known, key)
             # The hand rules of a solute that is alone do not run here, so the limits that rest on them stay silent.
-            declared = {name.removesuffix(end) for name in tower.declared} | set(DEDUCED)
+            declared = {name.removesuffix(end) for name in self.declared} | set(DEDUCED)
             own = Values(
                 known | {name.removesuffix(end): known[name] for name in known if name.endswith(end)}, declared
             )
             own.setdefault("solvent_over_minimum", line.slope / line.pinch.slope)
-            specified = {name.removesuffix(end) for name in tower.case.specified}
-            for check in Limits(line, own, tower.sources[key], specified):
+            specified = {name.removesuffix(end): quantity for name, quantity in self.specified.items()}
+            for check in Limits(line, own, self.sources[key], specified):
                 yield check._replace(message=partial(self._about, key, check, own))
 
     def _about(self, key: str, check: Check, own: Values, say: Formatter) -> str:
         def own_say(name: str, value: Term = None) -> str:
-            full = name + suffix(key) if name + suffix(key) in self.tower.quantities else name
+            full = name + suffix(key) if name + suffix(key) in self.quantities else name
             return say(full, own[name] if value is None else value)
 
-        return f"For {self.tower.label(key)}: {check.text(own_say)}"
+        return f"For {self.label(key)}: {check.text(own_say)}"

@@ -10,23 +10,22 @@ from pyomo.core import Constraint, value
 from traypack.flowsheets.absorbers.freezing import LIQUID_NAMES, Freezing
 from traypack.flowsheets.absorbers.sizing import BedSizing, Sizing, TraySizing, require_countercurrent
 from traypack.flowsheets.absorbers.substances import DENSITY, Substances
-from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
-from traypack.flowsheets.curves import CurveSource, Get
+from traypack.flowsheets.curves import CurveSource
 from traypack.flowsheets.deduction import Rule, deduce
 from traypack.flowsheets.equipment.internals import Load
 from traypack.flowsheets.exchange.operating_line import OperatingLine
 from traypack.flowsheets.exchange.packed import Packed
 from traypack.flowsheets.exchange.point import Point
 from traypack.flowsheets.exchange.rates import COEFFICIENTS, Rate, unit_name
-from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.exchange.trays import Trays
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.quantities import Get, Values
 from traypack.flowsheets.roles import Roles
+from traypack.flowsheets.staged import whole
 from traypack.flowsheets.streams import Basis
-from traypack.flowsheets.unit import Branches, Check
-from traypack.models.algebra import Term, positive
+from traypack.flowsheets.unit import Branches, Check, Flowsheet
+from traypack.models.algebra import Term
 from traypack.models.curve import Curve
 from traypack.models.film import Films
 from traypack.models.properties.activity import INTERACTIONS
@@ -57,7 +56,7 @@ class OneSolute(Flowsheet, Branches):
 
     def build(self, model: Model, structure: Hashable) -> None:
         if self._density_follows:
-            density = model.block.liquid_molar_density = model.bind(DENSITY, positive())
+            density = model.variable(DENSITY)
             looked_up = self.substances.molar_density(model.parameter, model.parameter("temperature"))
             model.block.liquid_density = Constraint(expr=density == looked_up)
         super().build(model, structure)  # type: ignore[safe-super]

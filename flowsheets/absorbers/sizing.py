@@ -6,14 +6,12 @@ from typing import NamedTuple
 from scipy.constants import atm
 
 from traypack.flowsheets.absorbers.substances import Substances
-from traypack.flowsheets.base import Flowsheet
-from traypack.flowsheets.curves import Get
 from traypack.flowsheets.equipment.costs import Costing
 from traypack.flowsheets.equipment.internals import Internals, Load, PackedBed, TrayStack
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.quantities import Get, Values
 from traypack.flowsheets.roles import Roles
-from traypack.flowsheets.unit import Check
+from traypack.flowsheets.unit import Check, Flowsheet
 from traypack.models.algebra import Term, where
 from traypack.models.equipment import cost
 from traypack.models.equipment.cost import Cost
@@ -162,10 +160,8 @@ class BedSizing(Sizing):
         packing = self.bed.packing
         yield Check(
             self._films_used and bool(packing.films_of),
-            (
-                f"The table has no film constants for '{packing.name}', so those of {packing.films_of} stand in. "
-                "Give a measured rate, such as overall_htu_y, for a design."
-            ),
+            f"The table has no film constants for '{packing.name}', so those of {packing.films_of} stand in. "
+            "Give a measured rate, such as overall_htu_y, for a design.",
         )
         yield from super().warnings(values, amount)
 

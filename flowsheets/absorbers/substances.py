@@ -10,9 +10,9 @@ import numpy as np
 from traypack.flowsheets.absorbers.choice import LOOKED_UP, equilibrium_model, solutes
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.chemicals import named_chemicals
-from traypack.flowsheets.curves import CurveSource, Get, read_curve
+from traypack.flowsheets.curves import CurveSource, read_curve
 from traypack.flowsheets.equipment.internals import Load
-from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.quantities import Get, Values
 from traypack.flowsheets.streams import suffix
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term

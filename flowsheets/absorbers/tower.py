@@ -13,11 +13,11 @@ from traypack.flowsheets.absorbers.heat import Heat
 from traypack.flowsheets.absorbers.sizing import Sizing
 from traypack.flowsheets.absorbers.substances import DENSITY, Substances
 from traypack.flowsheets.case_input import CaseInput
-from traypack.flowsheets.curves import Get, read_curve
+from traypack.flowsheets.curves import read_curve
 from traypack.flowsheets.exchange.operating_line import OperatingLine
 from traypack.flowsheets.exchange.two_carriers import TwoCarriers
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import COMPOSITION_KINDS, CONDITIONS, Quantity, Values
+from traypack.flowsheets.quantities import COMPOSITION_KINDS, CONDITIONS, Get, Quantity, Values
 from traypack.flowsheets.roles import Phase, Roles
 from traypack.flowsheets.streams import StreamNames, ideal_gas_volume, suffix
 from traypack.flowsheets.unit import Branches, Check, Formatter, Presentation
@@ -68,10 +68,9 @@ class Tower(TwoCarriers, Branches, Presentation):
             raise InputError("An adiabatic column needs enthalpies: name its components and carriers.")
         return Heat(self.substances)
 
-    @staticmethod
-    def own(name: str, key: str) -> str:
+    def own(self, name: str, key: str) -> str:
         """A solute's name for a quantity that each has of its own."""
-        return name + suffix(key) if name.startswith(("equilibrium.", "molar_mass.solute")) else name
+        return name + suffix(key) if name == "molar_mass.solute" or name in self.sources[key].quantities else name
 
     @property
     def key(self) -> str:
@@ -135,9 +134,6 @@ class Tower(TwoCarriers, Branches, Presentation):
             model.profile[f"_curve_parameter{suffix(key)}"] = [block.curve_parameter[key] for block in blocks]
         for phase, streams in (("gas", gases), ("liquid", liquids)) if self.heat else ():
             model.profile[f"{phase}_temperature"] = [stream.temperature for stream in streams]
-
-    def require_conditions(self, model: Model) -> None:
-        model.required += [name for name in model.parameters if self.quantity(name).condition]
 
     # Numbers
 

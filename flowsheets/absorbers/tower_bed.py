@@ -1,6 +1,5 @@
 """A packed bed with several solutes, with heat, or with a reaction."""
 
-import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,27 +9,21 @@ from typing import NamedTuple
 import numpy as np
 from pyomo.core.base.block import BlockData
 
-from traypack.flowsheets.absorbers.capacity import overloaded
-from traypack.flowsheets.absorbers.diagrams import profiles
 from traypack.flowsheets.absorbers.initialize import LowTransferGuess, flows_of
 from traypack.flowsheets.absorbers.reaction import Reaction
 from traypack.flowsheets.absorbers.resistances import Resistances
-from traypack.flowsheets.absorbers.separate import Separate
+from traypack.flowsheets.absorbers.separate import SeparableTower
 from traypack.flowsheets.absorbers.sizing import BedSizing, require_countercurrent
-from traypack.flowsheets.absorbers.tower import Tower
+from traypack.flowsheets.bed_size import SIZE_QUANTITIES, name_size
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.coefficients import FILMS
-from traypack.flowsheets.curves import Get
-from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.equipment.internals import Load
-from traypack.flowsheets.exchange.packed import SIZE_QUANTITIES
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import NOT_NEGATIVE, Quantity, Values
+from traypack.flowsheets.quantities import NOT_NEGATIVE, Get, Quantity, Values
 from traypack.flowsheets.roles import Roles
-from traypack.flowsheets.unit import Check, OuterVariables
-from traypack.models.algebra import Term, sqrt, where
+from traypack.flowsheets.unit import Check
+from traypack.models.algebra import Term, where
 from traypack.models.bed import Bed, packed_bed
-from traypack.models.errors import InputError
 from traypack.models.film import SoluteFilms
 from traypack.models.properties.carriers import Carriers, SoluteComposition
 from traypack.models.stream import LIQUID, SOLUTE, VAPOR, Passage, Stream
@@ -43,14 +36,13 @@ class _Point(NamedTuple):
     enhancement: Term
 
 
-class BedTower(Tower, OuterVariables):
-    optional_names = (*Tower.optional_names, "reaction.reagent", "reaction.stoichiometry", "_reagent_left")
+class BedTower(SeparableTower):
+    optional_names = (*SeparableTower.optional_names, "reaction.reagent", "reaction.stoichiometry", "_reagent_left")
     sizing: BedSizing | None = None
 
     def __init__(self, case: CaseInput, roles: Roles) -> None:
         super().__init__(case, roles)
-        if case.amounts:
-            raise InputError("A packed bed takes flows as rates, such as kmol/h, not as amounts.")
+        case.require_rates("A packed bed")
         self.stagnant = case.top.choice("film", FILMS, "stagnant") == "stagnant"
         self.quantities |= SIZE_QUANTITIES
         if self.substances and case.top.has("packing"):
@@ -58,7 +50,6 @@ class BedTower(Tower, OuterVariables):
             self.sizing = BedSizing(self, roles, self.substances)
         self.reaction = Reaction(self, self.substances) if case.under("reaction") else None
         self.resistances = Resistances(self, self.sizing, reacts=self.reaction is not None)
-        self.separate = Separate.of(self, reacts=self.reaction is not None)
         if self.reaction and self.reaction.second_order:
             self.quantities["reaction.reagent_left"] = Quantity(
                 "mol/m^3", "reagent in liquid_out", NOT_NEGATIVE, result_only=True
@@ -66,7 +57,8 @@ class BedTower(Tower, OuterVariables):
 
     def build(self, model: Model, structure: Hashable) -> None:
         gas, liquid = self.passages(model, properties := self.properties(model))
-        area, height = model.parameter("area"), model.parameter("height")
+        name_size(model)
+        height = model.names["height"]
         points: list[_Point] = []
         bed = model.beds["bed"] = packed_bed(
             model.part("bed"),
@@ -79,7 +71,6 @@ class BedTower(Tower, OuterVariables):
             follow_y=self.roles.y_is_feed,
         )
         model.continuation_parameter = "height"
-        model.names |= {"diameter": sqrt(4 * area / math.pi), "volume": area * height}
         model.profile = {"position": bed.mesh.positions.tolist()}
         gases, liquids, hatta, enhancement = zip(*points, strict=True)
         self.profile_streams(model, gases, liquids, list(bed.block.point.values()))
@@ -90,15 +81,13 @@ class BedTower(Tower, OuterVariables):
             model.names |= {"hatta": hatta[leaving], "enhancement": enhancement[leaving]}
             if self.reaction.second_order:
                 model.names["_reagent_left"] = self._reagent(model.parameter, liquid.inlet, liquid.outlet)
-        if self.separate:
-            self.separate.write_pinch(model)
         loads: Sequence[Load] = []
         if self.sizing:
             loads = self.sizing.size(model)
             if self.resistances.correlated:
                 self.sizing.watch_films(model, loads)
             model.names |= self.sizing.totals(model.term, height)
-        self.require_conditions(model)
+        model.require_conditions()
         model.required.append("height")
         model.initializers = [partial(self._initialize, model, bed, [*gas, *liquid, *gases, *liquids], loads)]
 
@@ -173,20 +162,14 @@ class BedTower(Tower, OuterVariables):
             followed = flows_of(bed.y_phase if self.roles.y_is_feed else bed.x_phase, key)
             for slope in bed.slopes[key]:
                 initialize(slope, np.log(followed[-1] / followed[0]))
-        if self.heat:
-            self.heat.initialize(streams, guess.temperatures)
-        if self.separate:
-            self.separate.initialize(model, guess)
+        self.initialize_rest(model, guess, streams)
         if self.sizing:
             self.sizing.internals.initialize(model, loads, values)
-
-    def outer_variables(self, values: Values) -> dict[str, Term]:
-        return self.separate.outer_variables(values) if self.separate else {}
 
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
         yield from super().feasibility_checks(known)
         yield from self.brought_by_agent(known, "A bed cannot follow it", "use trays")
-        yield from self.separate.feasibility_checks(known) if self.separate else overloaded(self, known)
+        yield from self.capacity_checks(known)
         if self.reaction and self.reaction.second_order:
             absorbed = (known["gas_in.ratio"] - known["gas_out.ratio"]) / known["solvent_to_feed"]
             ends = (Stream({"liquid": 1.0, SOLUTE: ratio}) for ratio in (0.0, absorbed))
@@ -204,7 +187,7 @@ class BedTower(Tower, OuterVariables):
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         profile["height"] = np.asarray(values["height"])[..., None] * profile["position"]
-        found = super().results(model, values, profile) | (self.separate.results(values) if self.separate else {})
+        found = super().results(model, values, profile)
         return found | ({"reaction.reagent_left": values["_reagent_left"]} if "_reagent_left" in values else {})
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
@@ -219,11 +202,7 @@ class BedTower(Tower, OuterVariables):
     def remarks(self, values: Values) -> list[str]:
         return super().remarks(values) + Reaction.remarks(values)
 
-    def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
-        return profiles(self, profile)
-
     def monotonic(self, unknown: str, specification: str) -> bool:
         if unknown == "height":
-            alone = self.separate is not None or (len(self.solutes) == 1 and not self.heat)
-            return alone and super().monotonic(f"{self.roles.agent.inlet}.carrier_flow", specification)
+            return self.independent and super().monotonic(f"{self.roles.agent.inlet}.carrier_flow", specification)
         return not self.resistances.varying and super().monotonic(unknown, specification)

@@ -1,44 +1,35 @@
 """Trays with several solutes, or with heat."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
-from traypack.flowsheets.absorbers.capacity import overloaded
 from traypack.flowsheets.absorbers.counting import SIZES, Target, VariableStageColumn, overflow, size_model
-from traypack.flowsheets.absorbers.diagrams import profiles
 from traypack.flowsheets.absorbers.initialize import LowTransferGuess, flows_of
-from traypack.flowsheets.absorbers.separate import Separate
+from traypack.flowsheets.absorbers.separate import SeparableTower
 from traypack.flowsheets.absorbers.sizing import TraySizing, require_countercurrent
-from traypack.flowsheets.absorbers.tower import Tower
 from traypack.flowsheets.case_input import CaseInput
-from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.equipment.internals import Load
-from traypack.flowsheets.exchange.stepping import whole
-from traypack.flowsheets.exchange.trays import STAGE_QUANTITIES
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import Values, one_row
 from traypack.flowsheets.roles import Roles
+from traypack.flowsheets.staged import Staged, whole
 from traypack.flowsheets.streams import suffix
-from traypack.flowsheets.unit import Check, OuterVariables, StageCount
+from traypack.flowsheets.unit import Check, Solve
 from traypack.models.algebra import Term
-from traypack.models.column import Pattern
 from traypack.models.errors import InputError
 from traypack.models.stage import Stage, StageSpec
 from traypack.models.transfer import Murphree
 
 
-class TrayTower(Tower, StageCount, OuterVariables):
-    optional_names = (*Tower.optional_names, "_room")
+class TrayTower(Staged, SeparableTower):
+    optional_names = (*SeparableTower.optional_names, "_room")
     sizing: TraySizing | None = None
 
     def __init__(self, case: CaseInput, roles: Roles) -> None:
         super().__init__(case, roles)
-        self.quantities |= STAGE_QUANTITIES
-        self.defaults["murphree"] = 1.0
-        self.relaxable_defaults = ("murphree",)
-        self.separate = Separate.of(self)
+        self.declare_stages()
         self._variable_column = SIZES[0]  # for stages that are counted; `search` sets it for each solve
         if self.substances and case.top.has("tray"):
             require_countercurrent("tray", self.flow)
@@ -49,7 +40,7 @@ class TrayTower(Tower, StageCount, OuterVariables):
             raise InputError("With several solutes or with heat, cocurrent stages are not counted: give stages.")
         return int(givens["stages"]) if "stages" in givens else self._variable_column
 
-    def search(self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]) -> None:
+    def search(self, givens: Mapping[str, float], solve: Solve) -> None:
         def solve_in(variable_column: VariableStageColumn) -> None:
             self._variable_column = variable_column
             solve(givens)
@@ -61,14 +52,14 @@ class TrayTower(Tower, StageCount, OuterVariables):
             return
         size_model(solve_in, self._target(givens, solve), self.roles.agent.word)
 
-    def _target(self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]) -> Target | None:
+    def _target(self, givens: Mapping[str, float], solve: Solve) -> Target | None:
         """None unless just one thing is asked of the outlets."""
         of_outlets = self.select(givens, ["gas_out", "liquid_out"])
         asked = [
             *self.select(givens, kinds=["recovery"]),
             *(n for n in of_outlets if self.quantity(n).kind != "carrier_flow"),
         ]
-        if len(asked) != 1 or "solvent_over_minimum" in givens or "minimum_solvent" in givens:
+        if len(asked) != 1 or self.pinched:
             return None
         name = asked[0]
         rest = {other: value for other, value in givens.items() if other != name}
@@ -86,9 +77,7 @@ class TrayTower(Tower, StageCount, OuterVariables):
             ]
         else:
             laws = [Murphree(efficiency)] * count
-        stages = self.column(
-            model, properties, list(map(StageSpec, laws)), Pattern(self.flow == "countercurrent")
-        ).stages
+        stages = self.column(model, properties, list(map(StageSpec, laws)), self.pattern(model, len(laws), "")).stages
         gases, liquids = [stage.y_phase.outlet for stage in stages], [stage.x_phase.outlet for stage in stages]
         if isinstance(structure, VariableStageColumn):
             model.continuation_parameter = "stages"
@@ -98,20 +87,18 @@ class TrayTower(Tower, StageCount, OuterVariables):
             model.continuation_parameter = "murphree"
             model.profile = {"stage": range(1, count + 1)}
             self.profile_streams(model, gases, liquids, [stage.block for stage in stages])
-        if self.separate:
-            self.separate.write_pinch(model)
         loads: Sequence[Load] = []
         if self.sizing:
             loads, get = self.sizing.size(model), model.term
             slope = stages[-1].y_star[self.key] / liquids[-1].fraction
             self.sizing.name_efficiency(model, loads[0], slope)
             model.names |= self.sizing.totals(get, self.sizing.real_trays(get, count))
-        self.require_conditions(model)
+        model.require_conditions()
         model.initializers = [partial(self._initialize, model, stages, loads)]
 
     def _activation_order(self, variable_column: VariableStageColumn) -> list[int]:
         """From the top."""
-        order = variable_column.order(from_middle=self.separate is None)
+        order = variable_column.order(from_middle=not self.separate)
         return order if self.roles.y_is_feed else order[::-1]
 
     def _initialize(self, model: Model, stages: list[Stage], loads: Sequence[Load], known: Values) -> None:
@@ -131,21 +118,15 @@ class TrayTower(Tower, StageCount, OuterVariables):
             guess.initialize_ties(
                 [stage.block for stage in stages], key, flows_of(liquids, key) / flows_of(liquids, "liquid")
             )
-        if self.heat:
-            self.heat.initialize({s for stage in stages for s in (*stage.y_phase, *stage.x_phase)}, guess.temperatures)
-        if self.separate:
-            self.separate.initialize(model, guess)
+        self.initialize_rest(model, guess, {s for stage in stages for s in (*stage.y_phase, *stage.x_phase)})
         if self.sizing:
             self.sizing.internals.initialize(model, loads, known)
-
-    def outer_variables(self, values: Values) -> dict[str, Term]:
-        return self.separate.outer_variables(values) if self.separate else {}
 
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
         yield from super().feasibility_checks(known)
         if "stages" not in known and not self.roles.y_is_feed:
             yield from self.brought_by_agent(known, "A stripper's stages cannot then be counted", "give stages")
-        yield from self.separate.feasibility_checks(known) if self.separate else overloaded(self, known)
+        yield from self.capacity_checks(known)
 
     def _real_trays(self, values: Values) -> Term:
         if self.sizing:
@@ -153,7 +134,7 @@ class TrayTower(Tower, StageCount, OuterVariables):
         return values["stages"] / values["overall_efficiency"]
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
-        found = super().results(model, values, profile) | (self.separate.results(values) if self.separate else {})
+        found = super().results(model, values, profile)
         if model.continuation_parameter == "stages":
             found["_room"] = len(model.block.stage) - 1.0
         return found | {"whole_stages": whole(values["stages"]), "real_trays": whole(self._real_trays(values))}
@@ -166,18 +147,10 @@ class TrayTower(Tower, StageCount, OuterVariables):
         yield from super().warnings(values, profile)
         yield from self.sizing.warnings(values, self._real_trays(values)) if self.sizing else ()
 
-    def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
-        return profiles(self, profile)
-
     def rating_specs(self, values: Values) -> Mapping[str, float] | None:
-        feed, agent = self.roles.feed.inlet, self.roles.agent.inlet
-        own = [*(f"ratio{suffix(key)}" for key in self.solutes), "temperature"]
-        names = [f"{inlet}.{name}" for inlet in (feed, agent) for name in own] + [
-            f"{feed}.carrier_flow",
-            "solvent_to_feed",
-        ]
-        names += self.conditions
-        givens = {name: values[name] for name in names if name in values} | {"stages": values["whole_stages"]}
+        inlets = self.roles.feed.inlet, self.roles.agent.inlet
+        names = self.select(self.quantities, inlets, ["ratio", "temperature"])
+        givens = self.whole_column(values, *names, f"{inlets[0]}.carrier_flow", "solvent_to_feed")
         return self.sizing.rating_specs(givens, values) if self.sizing else givens
 
     def spec_violation(self, design: Values, built: Values) -> float:
@@ -187,6 +160,7 @@ class TrayTower(Tower, StageCount, OuterVariables):
         return missed if design[leaving] < design[entering] else -missed
 
     def monotonic(self, unknown: str, specification: str) -> bool:
-        alone = self.separate is not None or (len(self.solutes) == 1 and not self.heat)
-        contact = alone and unknown in ("stages", "murphree") and self.quantity(specification).kind == "recovery"
+        contact = (
+            self.independent and unknown in ("stages", "murphree") and self.quantity(specification).kind == "recovery"
+        )
         return contact or super().monotonic(unknown, specification)

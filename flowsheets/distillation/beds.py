@@ -10,12 +10,11 @@ import numpy as np
 from pyomo.core import Constraint, value
 from pyomo.core.base.block import BlockData
 
-from traypack.flowsheets.curves import Get
 from traypack.flowsheets.distillation.ends import Ends
 from traypack.flowsheets.distillation.separation import Separation
 from traypack.flowsheets.exchange.rates import Rate
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.quantities import Get, Values
 from traypack.models.algebra import Array, Term
 from traypack.models.bed import packed_bed
 from traypack.models.binary import HEAVY, BinaryComposition, Mirrored, StatedBinary, in_ratios

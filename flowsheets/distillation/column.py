@@ -9,13 +9,13 @@ import numpy as np
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, multiplies
 from traypack.flowsheets.distillation.ends import Ends
-from traypack.flowsheets.distillation.estimate import estimate_inlets, first, flashed, liquid_share, with_ample_reflux
+from traypack.flowsheets.distillation.estimate import estimate_inlets, flashed, liquid_share, with_ample_reflux
 from traypack.flowsheets.distillation.quantities import REFLUX_QUANTITIES, heat_quantities, thermal_condition
 from traypack.flowsheets.distillation.separation import Separation
-from traypack.flowsheets.distillation.separator import Separator
+from traypack.flowsheets.distillation.separator import PRODUCTS, Separator
 from traypack.flowsheets.distillation.stepping import minimum_stages
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import Quantity, Values
+from traypack.flowsheets.quantities import FLOW_KINDS, Quantity, Values, first
 from traypack.flowsheets.unit import Branches, Check, OuterVariables, Presentation
 from traypack.models.algebra import Term
 from traypack.models.binary import PUREST, BinaryComposition
@@ -33,7 +33,8 @@ class Column(Separator, OuterVariables, Branches, Presentation):
         self.spoken = {SPLIT: "distillate_to_feed"}
         self.quantities |= REFLUX_QUANTITIES | heat_quantities(self.basis)
         if self.reboiler == "open_steam":
-            self.quantities["steam.flow"] = Quantity(self.basis.flow, "saturated vapour of the heavier component")
+            steam = Quantity(self.basis.flow, "saturated vapour of the heavier component", kind="flow", stream="steam")
+            self.quantities["steam.flow"] = steam
         for feed in self.feeds:
             self.quantities |= thermal_condition(self.streams[feed])
             if f"{feed}.enthalpy" not in case.specified:
@@ -98,9 +99,9 @@ class Column(Separator, OuterVariables, Branches, Presentation):
 
     def start_specs(self, givens: Collection[str]) -> str:
         """The natural name that sets the split: a given flow if there is one, since flows stall at a sharp split."""
-        flows = [name for name in givens if name.startswith(("distillate.", "bottoms.", "steam.")) and "flow" in name]
-        flows += [name for name in givens if name.endswith("_duty") and "reflux_ratio" in givens]
-        fed = all(any(name.startswith(f"{feed}.") and "flow" in name for name in givens) for feed in self.feeds)
+        flows = self.select(givens, [*PRODUCTS, "steam"], FLOW_KINDS)
+        flows += self.select(givens, kinds=["duty"]) if "reflux_ratio" in givens else []
+        fed = all(self.select(givens, [feed], FLOW_KINDS) for feed in self.feeds)
         shares = [name for name in ("distillate_to_feed", "boilup_ratio") if name in givens]
         return next(iter(shares + flows * (fed or len(flows) > 1)), SPLIT)
 
@@ -211,10 +212,8 @@ class Column(Separator, OuterVariables, Branches, Presentation):
         if self.condenser == "total" and self.mixture.curve.table is None:
             yield Check(
                 self.mixture(values.__getitem__).vapor(values["distillate.ratio"]) >= PUREST,
-                (
-                    "The equilibrium reaches y = 1 at a liquid leaner than the reflux, so it cannot hold near the top "
-                    "of this column. Use a curve that ends at (1, 1), such as relative_volatility."
-                ),
+                "The equilibrium reaches y = 1 at a liquid leaner than the reflux, so it cannot hold near the top "
+                "of this column. Use a curve that ends at (1, 1), such as relative_volatility.",
             )
 
     def in_shell(self, stages: Term) -> Term:

@@ -7,17 +7,12 @@ import numpy as np
 from traypack.flowsheets.distillation.separation import Separation
 from traypack.flowsheets.distillation.separator import Separator
 from traypack.flowsheets.exchange.estimate import TYPICAL
-from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.quantities import Values, first
 from traypack.models.algebra import Term
 from traypack.models.binary import Binary, BinaryComposition
 from traypack.models.roots import rising_root
 
 _TYPICAL = TYPICAL | {"latent_heat": 3e4, "equilibrium.constant": 2.5e5, "equilibrium.vapor_pressure": 2.5e5}
-
-
-def first(*numbers: Term) -> np.float64:
-    """The first that is finite."""
-    return np.float64(next((number for number in numbers if np.isfinite(number)), np.nan))
 
 
 def estimate_inlets(unit: Separator, known: Values) -> Values:

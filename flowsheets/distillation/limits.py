@@ -55,9 +55,9 @@ class Limits:
                 ),
             )
         for stream in ("distillate", "bottoms", "feed", *separation.draws):
-            for name in (f"{stream}.fraction", f"{stream}.flow"):
+            for name, most in ((f"{stream}.fraction", 1), (f"{stream}.flow", np.inf)):
                 yield Check(
-                    (known[name] < 0) | (known[name] > 1) & name.endswith("fraction"),
+                    (known[name] < 0) | (known[name] > most),
                     lambda say, name=name: f"{cannot}: that would take {name} = {say(name)}.",  # type: ignore[misc]
                 )
         yield Check(

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from traypack.flowsheets.case_input import CaseInput, Section
-from traypack.flowsheets.curves import CurveSource, Get, read_curve
+from traypack.flowsheets.curves import CurveSource, read_curve
+from traypack.flowsheets.quantities import Get
 from traypack.flowsheets.streams import Basis
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Array, Term

@@ -1,6 +1,5 @@
 """A packed column: a bed above the feed and a bed below it, with equimolar films."""
 
-import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -9,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from pyomo.core import Constraint
 
+from traypack.flowsheets.bed_size import SIZE_QUANTITIES, name_size, size_rules
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds
 from traypack.flowsheets.diagram import Diagram
@@ -19,13 +19,12 @@ from traypack.flowsheets.distillation.ends import Ends
 from traypack.flowsheets.distillation.quantities import HETP, section_heights
 from traypack.flowsheets.distillation.stepping import count_stages
 from traypack.flowsheets.distillation.trays import Trays
-from traypack.flowsheets.exchange.packed import SIZE_QUANTITIES
-from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, read_rates, unit_name
+from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, read_rates, unit_name, unit_quantities
 from traypack.flowsheets.exchange.transfer_units import overall_conductances
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import Quantity, Values
+from traypack.flowsheets.quantities import Values, first
 from traypack.flowsheets.unit import Check
-from traypack.models.algebra import Term, exp, signed, sqrt, where
+from traypack.models.algebra import Term, exp, signed, where
 from traypack.models.binary import BinaryComposition
 from traypack.models.errors import InputError
 from traypack.models.film import Equimolar
@@ -39,8 +38,7 @@ class Structure(NamedTuple):
 class Packed(Column):
     def __init__(self, case: CaseInput) -> None:
         super().__init__(case)
-        if case.amounts:
-            raise InputError("A packed bed takes flows as rates, such as kmol/h, not as amounts.")
+        case.require_rates("A packed bed")
         if self.mixture.enthalpies or not self.simple:
             raise InputError(
                 "Transfer units need constant molar overflow and one feed, with no side draw or open steam. "
@@ -50,11 +48,7 @@ class Packed(Column):
         self.sections = [s for s, end in zip(SECTIONS, (self.reboiler, self.condenser), strict=True) if end != "none"]
         self.quantities |= SIZE_QUANTITIES | section_heights(result_only=False) | {"hetp": HETP}
         for coefficient in COEFFICIENTS:
-            units = {
-                unit_name(coefficient, "htu"): Quantity("m", f"height of a unit for {coefficient.name}"),
-                unit_name(coefficient, "ntu"): Quantity("", f"transfer units for {coefficient.name}", result_only=True),
-            }
-            shared = coefficient.quantities(self.basis, "m^3")
+            shared, units = coefficient.quantities(self.basis, "m^3"), unit_quantities(coefficient, result_only=True)
             own = units | {coefficient.name: replace(shared[coefficient.name], aliases=())}
             self.quantities |= shared | units
             self.quantities |= {f"{section}.{name}": quantity for section in SECTIONS for name, quantity in own.items()}
@@ -78,16 +72,13 @@ class Packed(Column):
         assert isinstance(structure, Structure)
         ends = self.ends(model)
         heights = self._heights(model, structure.placed)
-        area = model.parameter("area")
+        name_size(model)
         beds = [SectionBed(model, ends, name, heights[name], self.rates[name], self._rate) for name in self.sections]
         self._join(model, ends, beds, structure.placed)
         self.steer(model, ends, structure.start_specs)
-        model.names |= {"diameter": sqrt(4 * area / math.pi), "volume": area * model.names["height"]}
         for coefficient in COEFFICIENTS:
             coefficient.name_alias(model, self.case.specified)
-        model.required += [
-            name for name in model.parameters if name in self.quantities and self.quantities[name].condition
-        ]
+        model.require_conditions()
         model.required += ["height"] * self.rate_stated
         model.initializers = [partial(self._initialize, model, ends, beds)]
         columns = [bed.profile() for bed in beds]
@@ -142,11 +133,10 @@ class Packed(Column):
         """Beds of a tenth of a transfer unit, where a unit that is not known is half a metre high."""
         estimate, values = self.estimate_rating(known)
         vapor = values["_fed"] * estimate.distillate_flow * (estimate.reflux + 1)
-        coefficients = [values[n] for n in model.parameters if n.endswith("_a") and n in values]
-        values.setdefault("area", 2 * vapor / coefficients[0] if coefficients else vapor / 30)
-        for name in model.parameters:
-            if name.endswith("_a") or "htu_" in name:
-                values.setdefault(name, 2 * vapor / values["area"] if name.endswith("_a") else 0.5)
+        coefficients = self.select(model.parameters, kinds=["coefficient"])
+        values.setdefault("area", first(*(2 * vapor / values[name] for name in coefficients), vapor / 30))
+        values = dict.fromkeys(coefficients, 2 * vapor / values["area"]) | values
+        values = dict.fromkeys(self.select(model.parameters, kinds=["htu"]), 0.5) | values
         self.initialize_streams(model, estimate, values)
         ends.initialize(estimate, values)
         height = 0.1 * min(bed.initialize(estimate, values) for bed in beds)
@@ -156,7 +146,7 @@ class Packed(Column):
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()
-        yield Rule("area", ["diameter"], lambda diameter: math.pi / 4 * diameter**2)
+        yield from size_rules()
         yield from adds("height", *(f"{section}.height" for section in SECTIONS))
         for coefficient in COEFFICIENTS:
             yield from coefficient.rules()
@@ -176,7 +166,7 @@ class Packed(Column):
                 ),
             )
         rates = self.rates[self.sections[0]]
-        if any(name.startswith(SECTIONS) and "height" not in name for name in self.case.specified):
+        if any(self.select(self.case.under(section), kinds=["coefficient", "htu"]) for section in SECTIONS):
             return
         if {"height", "distillate.ratio", "bottoms.ratio"} <= known.keys() and all(
             rate is None or isinstance(rate, ConstantUnit) for rate in rates
@@ -196,11 +186,11 @@ class Packed(Column):
         along = values.like({name: np.asarray(value)[..., None] for name, value in values.items()})
         mixture, share = self.mixture(along.__getitem__), values.either("_stripping_share", self.condenser == "none")
         shares = {"stripping": share, "rectifying": 1 - share}
-        first, positions = 0, []
+        begin, positions = 0, []
         for section in self.sections:
             mesh = model.beds[section].mesh
-            own = Values({n: column[..., first : first + len(mesh.positions)] for n, column in profile.items()})
-            first += len(mesh.positions)
+            own = Values({n: column[..., begin : begin + len(mesh.positions)] for n, column in profile.items()})
+            begin += len(mesh.positions)
             found[f"{section}.height"] = shares[section] * values["height"]
             base = np.asarray(share * (section == "rectifying"))[..., None]
             positions.append(base + np.asarray(shares[section])[..., None] * mesh.positions + 0 * own["x"])
@@ -213,7 +203,7 @@ class Packed(Column):
             )
             for coefficient, rate in zip(COEFFICIENTS, [*films, *overall], strict=True):
                 ntu, htu = (f"{section}.{unit_name(coefficient, kind)}" for kind in ("ntu", "htu"))
-                if rate is not None and (all(self.rates[section]) or coefficient.name.startswith("overall")):
+                if rate is not None and (all(self.rates[section]) or coefficient.overall):
                     found[ntu] = shares[section] * (
                         (rate / (1 if coefficient.y_phase else own["_slope"])) @ mesh.weights
                     )
@@ -240,13 +230,11 @@ class Packed(Column):
         specified = self.case.specified
         coefficients = any(rate and not isinstance(rate, ConstantUnit) for own in self.rates.values() for rate in own)
         loaded = specified & {"reflux_ratio", "reflux_over_minimum", "boilup_ratio", "condenser_duty", "reboiler_duty"}
-        sized = any(name.endswith(("height", "volume")) for name in specified)
+        sized = specified & {"height", "volume", *section_heights(result_only=False)}
         yield Check(
-            coefficients and self.rate_stated and sized and len(self.sections) == 2 and not loaded,
-            (
-                "These givens usually have a second answer. More reflux needs fewer transfer units, but with given "
-                "coefficients it makes each one higher. Sweep reflux_ratio with the height free to see both."
-            ),
+            coefficients and self.rate_stated and bool(sized) and len(self.sections) == 2 and not loaded,
+            "These givens usually have a second answer. More reflux needs fewer transfer units, but with given "
+            "coefficients it makes each one higher. Sweep reflux_ratio with the height free to see both.",
         )
 
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:

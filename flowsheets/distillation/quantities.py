@@ -1,11 +1,11 @@
 """The names of distillation, besides those of its streams."""
 
-from traypack.flowsheets.exchange.trays import STAGE_QUANTITIES
 from traypack.flowsheets.quantities import NOT_NEGATIVE, SHARE, SIGNED, STAGE_COUNT, Quantity
+from traypack.flowsheets.staged import STAGE_QUANTITIES
 from traypack.flowsheets.streams import Basis, StreamNames
 
 SPLIT_QUANTITIES = {
-    "recovery": Quantity("", "share of the feed's lighter component that the distillate takes", SHARE),
+    "recovery": Quantity("", "share of the feed's lighter component that the distillate takes", SHARE, kind="recovery"),
     "distillate_to_feed": Quantity("", "distillate flow / feed flow"),
 }
 
@@ -41,8 +41,8 @@ def heat_quantities(basis: Basis) -> dict[str, Quantity]:
     power, enthalpy = "J" if basis.amounts else "W", f"J/{basis.amount}"
     usual = f"k{power}"
     found = {
-        "condenser_duty": Quantity(power, "heat removed in the condenser", usual_unit=usual),
-        "reboiler_duty": Quantity(power, "heat added in the reboiler", usual_unit=usual),
+        "condenser_duty": Quantity(power, "heat removed in the condenser", usual_unit=usual, kind="duty"),
+        "reboiler_duty": Quantity(power, "heat added in the reboiler", usual_unit=usual, kind="duty"),
         "latent_heat": Quantity(enthalpy, "of either component, under constant molar overflow", condition=True),
     }
     for section, product, sign in (("rectifying", "distillate", "plus"), ("stripping", "bottoms", "less")):

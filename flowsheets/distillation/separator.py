@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, multiplies
 from traypack.flowsheets.distillation.limits import Limits
@@ -14,7 +13,7 @@ from traypack.flowsheets.distillation.separation import FeedOrDraw, Separation
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import CONDITIONS, Remainder, Values
 from traypack.flowsheets.streams import CARRIER, Basis, StreamNames, liquid_volume
-from traypack.flowsheets.unit import Check
+from traypack.flowsheets.unit import Check, Flowsheet
 from traypack.models.algebra import Term
 from traypack.models.binary import HEAVY, BinaryComposition
 from traypack.models.stream import SOLUTE, Stream, new_stream

@@ -4,24 +4,21 @@ That says that each product loses as much to the other as it gains. Once those t
 flow, it no longer says so in an equation, and a purity has to stand in for it.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
 
 from traypack.flowsheets.distillation.separation import Separation
 from traypack.flowsheets.distillation.separator import PRODUCTS
-from traypack.flowsheets.quantities import Values
-from traypack.flowsheets.unit import SearchResult
+from traypack.flowsheets.unit import SearchResult, Solve
 from traypack.models.errors import SolveError, TraypackError
 
 _SPLITS = ("distillate_to_feed", "distillate.flow", "bottoms.flow")
 _TRACE = 1e-11
 
 
-def even_split(
-    separation: Separation, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]
-) -> SearchResult | None:
+def even_split(separation: Separation, givens: Mapping[str, float], solve: Solve) -> SearchResult | None:
     """None where the givens can be solved as they stand."""
     feed, name = separation.feed.blend, next((name for name in _SPLITS if name in givens), None)
     if name is None or not abs(separation.distillate_flow - feed.light) < 1e-15:
@@ -46,7 +43,7 @@ def even_split(
     return None
 
 
-def _stand_in(others: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]) -> dict[str, float] | None:
+def _stand_in(others: Mapping[str, float], solve: Solve) -> dict[str, float] | None:
     """The givens with the one purity at which both products carry the same flow of impurity."""
 
     def trial(product: str, impurity: float) -> dict[str, float]:

@@ -55,7 +55,7 @@ class Still(Separator, Branches):
         )
 
     def monotonic(self, unknown: str, specification: str) -> bool:
-        return unknown == BOILED and not specification.endswith("duty")
+        return unknown == BOILED and self.quantity(specification).kind != "duty"
 
 
 class Flash(Still, Presentation):

@@ -1,6 +1,6 @@
 """A column of trays."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -16,11 +16,10 @@ from traypack.flowsheets.distillation.separator import PRODUCTS
 from traypack.flowsheets.distillation.sharp import even_split
 from traypack.flowsheets.distillation.stages import write_stages
 from traypack.flowsheets.distillation.stepping import count_stages
-from traypack.flowsheets.exchange.stepping import whole
-from traypack.flowsheets.exchange.trays import past_stage_limit
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import Values, one_row
-from traypack.flowsheets.unit import Check, SearchResult, StageCount
+from traypack.flowsheets.staged import past_stage_limit, whole
+from traypack.flowsheets.unit import Check, SearchResult, Solve, StageCount
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
 
@@ -70,9 +69,7 @@ class Trays(Column, StageCount):
         )
 
     @np.errstate(all="ignore")
-    def search(
-        self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]
-    ) -> SearchResult | None:
+    def search(self, givens: Mapping[str, float], solve: Solve) -> SearchResult | None:
         purities = [f"{product}.{name}" for product in PRODUCTS for name in ("fraction", "ratio")]
         if not self.simple or "stages" not in givens or givens.keys() & purities:
             return None
@@ -137,8 +134,10 @@ class Trays(Column, StageCount):
 
     def monotonic(self, unknown: str, specification: str) -> bool:
         """With a product's flow held, more reflux or efficiency makes both products purer."""
-        held = self.simple and self.start_specs(self.case.specified).startswith(("distillate", "bottoms"))
-        return held and unknown in ("reflux_ratio", "murphree") and specification.endswith((".fraction", "recovery"))
+        split = self.start_specs(self.case.specified)
+        held = self.simple and (split == "distillate_to_feed" or self.quantity(split).stream in PRODUCTS)
+        purity = self.quantity(specification).kind in ("fraction", "recovery")
+        return held and unknown in ("reflux_ratio", "murphree") and purity
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         if not profile:  # the balance alone knows no equilibrium, so its answer has yet to pass the limits

@@ -6,17 +6,14 @@ from functools import partial
 import numpy as np
 from pyomo.core import Constraint
 
-from traypack.flowsheets.air import first, variable
-from traypack.flowsheets.axes import Get
-from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, multiplies
 from traypack.flowsheets.diagram import Diagram, Trace
 from traypack.flowsheets.drying.solid import DRY, SOLID, WET, WetSolid
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import CONDITIONS, NOT_NEGATIVE, Quantity, Values
+from traypack.flowsheets.quantities import CONDITIONS, NOT_NEGATIVE, Get, Quantity, Values, first
 from traypack.flowsheets.streams import Basis
-from traypack.flowsheets.unit import Branches, Check, Presentation
+from traypack.flowsheets.unit import Branches, Check, Flowsheet, Presentation
 from traypack.models.algebra import Array, Term, where
 from traypack.models.curve import LEAST_LOG
 from traypack.models.drying_rate import LinearFall, MeasuredRate
@@ -71,7 +68,7 @@ class Batch(Flowsheet, Branches, Presentation):
     def build(self, model: Model, structure: Hashable) -> None:
         block, solid, law = model.block, self.solid.passage(model), self.law(model.parameter)
         loading, time = solid.inlet.carrier_flow / model.parameter("area"), model.parameter("time")
-        wet, dry = variable(model, "_wet"), variable(model, "_dry")  # free moistures
+        wet, dry = model.variable("_wet"), model.variable("_dry")  # free moistures
         block.solid_balance = Constraint(expr=solid.inlet.carrier_flow == solid.outlet.carrier_flow)
         block.free_in = Constraint(expr=solid.inlet.ratio == law.floor + wet)
         block.free_out = Constraint(expr=solid.outlet.ratio == law.floor + dry)

@@ -6,16 +6,15 @@ from functools import partial
 import numpy as np
 from pyomo.core import Constraint
 
-from traypack.flowsheets.air import ATMOSPHERE, TEMPERATURE, MoistAir, first, read_air_water
-from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.air import ATMOSPHERE, TEMPERATURE, MoistAir, read_air_water
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.drying.solid import DRY, SOLID, WET, WetSolid
 from traypack.flowsheets.humidity_chart import humidity_chart
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import CONDITIONS, SIGNED, Quantity, Values
-from traypack.flowsheets.unit import Check, Presentation
+from traypack.flowsheets.quantities import CONDITIONS, SIGNED, Quantity, Values, first
+from traypack.flowsheets.unit import Check, Flowsheet, Presentation
 from traypack.models import moist_air
 from traypack.models.algebra import Term
 from traypack.models.stream import Passage, conservation, heat
@@ -183,10 +182,8 @@ class Dryer(Flowsheet, Presentation):
         if GAS_OUT not in self.case.specified:
             yield Check(
                 (known[GAS_OUT] < self._dew_point(known)) & (known["_gained"] > 0) & (known["_removed"] > 0),
-                (
-                    "To give the heat, the air would have to cool below its own dew point, and so be supersaturated. "
-                    "The drying takes more air, or hotter air."
-                ),
+                "To give the heat, the air would have to cool below its own dew point, and so be supersaturated. "
+                "The drying takes more air, or hotter air.",
             )
 
     @staticmethod

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
-from traypack.flowsheets.curves import Get
 from traypack.flowsheets.equipment.ranges import out_of_range
-from traypack.flowsheets.quantities import NOT_NEGATIVE, POSITIVE, Quantity, Range
+from traypack.flowsheets.quantities import NOT_NEGATIVE, POSITIVE, Get, Quantity, Range
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term
 from traypack.models.equipment.cost import Cost, Prices, annual_cost

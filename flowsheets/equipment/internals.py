@@ -1,6 +1,5 @@
 """What fills a column, trays or a packing: how near it is to flooding, its pressure drop, and what it costs."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -10,11 +9,11 @@ from typing import NamedTuple
 from pyomo.core import Constraint, value
 from pyomo.core.base.block import BlockData
 
+from traypack.flowsheets.bed_size import area_of, diameter_of
 from traypack.flowsheets.case_input import CaseInput
-from traypack.flowsheets.curves import Get
 from traypack.flowsheets.equipment.ranges import out_of_range
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import NOT_NEGATIVE, Quantity, Values
+from traypack.flowsheets.quantities import NOT_NEGATIVE, Get, Quantity, Values
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term, positive, sqrt, symbolic, where
 from traypack.models.equipment import cost
@@ -64,7 +63,7 @@ class Internals(ABC):
     def size(self, model: Model, loads: Sequence[Load]) -> None:
         """Name the cross-section and the flooding fraction. The worst load floods; the pressure drop is their mean."""
         area = model.parameter("area")
-        model.names["diameter"] = diameter = sqrt(4 * area / math.pi)
+        model.names["diameter"] = diameter = diameter_of(area)
         fractions, drops = [], []
         for number, load in enumerate(loads, start=1):
             fraction, drop = self._hydraulics(model, model.part(f"load_{number}"), load, diameter)
@@ -83,7 +82,7 @@ class Internals(ABC):
         for name, default in self.defaults.items():
             if name in model.parameters:
                 initialize(model.parameters[name], known.either(name, default))
-        area = known.either("area", math.pi / 4 * known["diameter"] ** 2)
+        area = known.either("area", area_of(known["diameter"]))
         initialize(model.parameter("area"), area if area > 0 else max(value(load.estimate_area) for load in loads))
 
     def watch(self, model: Model, place: str, uses: Sequence[Use]) -> None:
@@ -188,8 +187,8 @@ class PackedBed(Internals):
         self.quantities["price.packing"] = Quantity("USD/m^3", "installed price of packing", NOT_NEGATIVE, False, True)
         self.own_price = "price.packing" in case.specified
         self.priced = self.own_price or self.packing.price is not None
-        if not self.priced and any(
-            name.endswith("_cost") or name.startswith(("cost.", "price.")) for name in case.specified
+        if not self.priced and bool(
+            case.specified & {"annual_cost", "capital_cost"} or case.under("cost") or case.under("price")
         ):
             raise InputError(f"The table has no price for '{self.packing.name}'. Give price.packing, per m³.")
         case.sources["packing"] = f"{self.packing.name}: {self.packing.source}"

@@ -3,23 +3,22 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from pyomo.core import Block, Constraint
 
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import CurveSource, read_curve
 from traypack.flowsheets.deduction import Rule, adds, multiplies
 from traypack.flowsheets.exchange.estimate import estimate_parameters, estimated_line
 from traypack.flowsheets.exchange.limits import Limits
-from traypack.flowsheets.exchange.operating_line import OperatingLine, least_slope
-from traypack.flowsheets.exchange.two_carriers import TwoCarriers
+from traypack.flowsheets.exchange.operating_line import OperatingLine
+from traypack.flowsheets.exchange.two_carriers import TwoCarriers, initialize_pinch, pinch_variables
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import COMPOSITION_KINDS, CONDITIONS, Quantity, Values
+from traypack.flowsheets.pinch import MINIMUM, minimum_names, minimum_quantities
+from traypack.flowsheets.quantities import COMPOSITION_KINDS, CONDITIONS, Values
 from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.unit import Branches, Check, OuterVariables
 from traypack.models.algebra import Term
-from traypack.models.curve import Curve
 from traypack.models.properties.carriers import Carriers, Solubility
-from traypack.models.stream import SOLUTE, Composition, Passage, Stream
+from traypack.models.stream import SOLUTE, Passage, Stream
 
 
 class Contactor(TwoCarriers, OuterVariables, Branches):
@@ -27,11 +26,7 @@ class Contactor(TwoCarriers, OuterVariables, Branches):
         super().__init__(case, roles, flows)
         self.source = self.read_source()
         self.declare_streams()
-        self.quantities |= {
-            "minimum_solvent": Quantity(self.basis.flow, "least carrier flow of the agent, with unlimited contact"),
-            "solvent_over_minimum": Quantity("", "the agent's carrier flow over its minimum"),
-        }
-        self.quantities |= CONDITIONS | self.source.quantities
+        self.quantities |= minimum_quantities(self.basis.flow) | CONDITIONS | self.source.quantities
         self.defaults |= self.source.defaults
         law = str(case.top.raw("equilibrium.model")).lower()
         if self.basis.name == "mass" and law in ("henry", "raoult") and not case.top.has("components"):
@@ -49,35 +44,11 @@ class Contactor(TwoCarriers, OuterVariables, Branches):
     def name_streams(self, model: Model, y_phase: Passage, x_phase: Passage) -> None:
         super().name_streams(model, y_phase, x_phase)
         model.required += model.parameters
-        if self._pinched:
-            self._write_pinch(model, *self.roles.swap(y_phase, x_phase), self.source(model.parameter))
-
-    @property
-    def _pinched(self) -> bool:
-        return bool(self.case.specified & {"minimum_solvent", "solvent_over_minimum"})
-
-    def _write_pinch(self, model: Model, feed: Passage, agent: Passage, curve: Curve) -> None:
-        """A scan sets where the pinch is. A tangent's slope is stationary there, so derivatives are still exact."""
-        model.block.pinch = Block(range(32 if self.flow == "crosscurrent" else 1))
-        holds = curve.holds_y if self.roles.y_is_feed else curve.holds_x
-        weights, agents = [], []
-        for number, block in model.block.pinch.items():
-            share, tie = model.share(f"_pinch.{number}.share"), curve.new_tie(block)
-            ratio = share.value * feed.inlet.ratio + share.complement * feed.outlet.ratio
-            block.equilibrium = Constraint(expr=holds(tie, Composition.of_ratio(ratio)))
-            weights.append(model.parameter(f"_pinch.{number}.weight"))
-            agents.append(self.roles.swap(tie.y_phase, tie.x_phase)[1].ratio)
-        least = least_slope(weights, agents, feed.inlet.ratio, feed.outlet.ratio, agent.inlet.ratio)
-        model.names["minimum_solvent"] = least * feed.inlet.carrier_flow
-        model.names["solvent_over_minimum"] = model.names["solvent_to_feed"] / least
+        if self.specifies(*MINIMUM):
+            self.write_pinch(model, self.source(model.parameter))
 
     def outer_variables(self, values: Values) -> dict[str, Term]:
-        return self._pinch_variables(self.operating_line(values)) if self._pinched else {}
-
-    @staticmethod
-    def _pinch_variables(line: OperatingLine) -> dict[str, Term]:
-        columns = {"share": line.pinch.shares, "weight": line.pinch.weights}
-        return {f"_pinch.{n}.{key}": row for key, rows in columns.items() for n, row in enumerate(rows)}
+        return pinch_variables(self.operating_line(values)) if self.specifies(*MINIMUM) else {}
 
     # Starts
 
@@ -90,8 +61,8 @@ class Contactor(TwoCarriers, OuterVariables, Branches):
             for name in (f"{end}.{flow}" for flow in ("flow", "carrier_flow") for end in (phase.outlet, phase.inlet)):
                 carrier = known[name] / per_feed if name in known else carrier
         values["_carrier"] = carrier
-        if self._pinched:
-            values |= self._pinch_variables(line)
+        if self.specifies(*MINIMUM):
+            values |= pinch_variables(line)
         return line, values
 
     def initialize_terminals(self, model: Model, line: OperatingLine, values: Values) -> None:
@@ -99,9 +70,8 @@ class Contactor(TwoCarriers, OuterVariables, Branches):
         for phase, end in ((self.roles.feed, 0), (self.roles.agent, 1)):
             for name, done in ((phase.inlet, 0), (phase.outlet, 1)):
                 self.initialize_stream(model.streams[name], line, values, is_agent=bool(end), done=done)
-        for number, block in model.block.pinch.items() if self._pinched else ():
-            ratio = line.feed_out + values[f"_pinch.{number}.share"] * (line.feed_in - line.feed_out)
-            initialize(block.curve_parameter, min(line.parameter_at_feed(ratio), line.curve.end))
+        if self.specifies(*MINIMUM):
+            initialize_pinch(model, line, values)
 
     def initialize_stream(
         self, stream: Stream, line: OperatingLine, values: Values, is_agent: bool, done: float, share: float = 1
@@ -141,12 +111,11 @@ class Contactor(TwoCarriers, OuterVariables, Branches):
         yield from multiplies(f"{agent.inlet}.carrier_flow", "solvent_over_minimum", "minimum_solvent")
 
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
-        return Limits(self.operating_line(known), known, self.source, self.case.specified)
+        return Limits(self.operating_line(known), known, self.source, self.specified)
 
     def minimum(self, line: OperatingLine, values: Values) -> dict[str, Term]:
         least = np.where(line.beyond_table | ~(line.pinch.slope > 0), np.nan, line.pinch.slope)
-        carrier = values[f"{self.roles.feed.inlet}.carrier_flow"]
-        return {"minimum_solvent": least * carrier, "solvent_over_minimum": line.slope / least}
+        return minimum_names(least, values[f"{self.roles.feed.inlet}.carrier_flow"], line.slope)
 
     def _parameters(self, values: Values, profile: Values) -> tuple[Term, Term]:
         """The part of the curve that the answer uses."""
@@ -157,10 +126,10 @@ class Contactor(TwoCarriers, OuterVariables, Branches):
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         line = self.operating_line(values)
-        yield from Limits(line, values, self.source, self.case.specified).direction()
+        yield from Limits(line, values, self.source, self.specified).direction()
         low, high = self._parameters(values, profile)
         yield from self.source.outside(low, high)
-        if self._pinched:
+        if self.specifies(*MINIMUM):
             yield from self.source.outside(np.nan, np.where(line.beyond_table, line.rich_parameter, np.nan))
         yield Check(
             high > line.curve.end,

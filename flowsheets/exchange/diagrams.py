@@ -124,7 +124,7 @@ def _planes(
 
 def _in_ratios(contactor: Contactor) -> bool:
     """As the user writes compositions."""
-    written = {name.rpartition(".")[2] for name in contactor.case.specified} & {"fraction", "ratio"}
+    written = {contactor.quantity(name).kind for name in contactor.case.specified} & {"fraction", "ratio"}
     return written == {"ratio"} or (written != {"fraction"} and contactor.roles.coordinates == "ratio")
 
 

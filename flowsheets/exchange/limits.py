@@ -1,13 +1,13 @@
 """Why no contactor can do a duty."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from traypack.flowsheets.curves import CurveSource
 from traypack.flowsheets.exchange.operating_line import OperatingLine
-from traypack.flowsheets.pinch import PATTERN_LIMITS, multiple_too_small
-from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.pinch import MINIMUM, PATTERN_LIMITS, multiple_too_small
+from traypack.flowsheets.quantities import FLOW_KINDS, Quantity, Values
 from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term
 from traypack.models.stream import Composition
@@ -16,7 +16,9 @@ DEDUCED = ("_least", "_kept", "_removed", "_gained", "_transfer")  # what the li
 
 
 class Limits:
-    def __init__(self, line: OperatingLine, known: Values, source: CurveSource, specified: set[str]) -> None:
+    def __init__(
+        self, line: OperatingLine, known: Values, source: CurveSource, specified: Mapping[str, Quantity]
+    ) -> None:
         self.line, self.known, self.source, self.specified = line, known, source, specified
         self.feed, self.agent = line.roles.feed, line.roles.agent
 
@@ -30,7 +32,7 @@ class Limits:
 
     def composition(self, say: Formatter, stream: str, ratio: Term) -> str:
         """As a ratio or as a fraction, whichever the user writes."""
-        if f"{stream}.ratio" in self.specified or not any(name.endswith(".fraction") for name in self.specified):
+        if f"{stream}.ratio" in self.specified or not any(it.kind == "fraction" for it in self.specified.values()):
             return f"{stream}.ratio = {say(f'{stream}.ratio', ratio)}"
         return f"{stream}.fraction = {say(f'{stream}.fraction', Composition.of_ratio(ratio).fraction)}"
 
@@ -60,9 +62,7 @@ class Limits:
 
     def _no_minimum(self) -> Iterator[Check]:
         yield Check(
-            (self.known["_least"] == 0)
-            & bool(self.specified & {"solvent_over_minimum", "minimum_solvent"})
-            & (self.known["_removed"] > 0),
+            (self.known["_least"] == 0) & bool(self.specified.keys() & MINIMUM) & (self.known["_removed"] > 0),
             lambda say: (
                 f"There is no minimum solvent for {self.asked(say)}: the {self.agent.word} never saturates, however "
                 "little of it there is. Give its flow instead."
@@ -90,10 +90,8 @@ class Limits:
                 )
         yield Check(
             ((line.feed_out == 0) | (known["_kept"] == 0)) & ~(line.equilibrium_outlet > 0),
-            (
-                f"Complete recovery cannot be met: the {feed.word} always keeps some solute. "
-                f"Ask for a recovery below 1, or for a trace in {feed.outlet}."
-            ),
+            f"Complete recovery cannot be met: the {feed.word} always keeps some solute. "
+            f"Ask for a recovery below 1, or for a trace in {feed.outlet}.",
         )
 
     def _lean_end(self) -> Iterator[Check]:
@@ -113,7 +111,7 @@ class Limits:
     def _minimum_solvent(self) -> Iterator[Check]:
         line, known, agent = self.line, self.known, self.agent
         multiple = known["solvent_over_minimum"]
-        flows = [name for name in sorted(self.specified) if name.startswith(f"{agent.inlet}.") and "flow" in name]
+        flows = sorted(n for n, it in self.specified.items() if it.stream == agent.inlet and it.kind in FLOW_KINDS)
         flows = [name for name in (*flows, f"{agent.inlet}.carrier_flow", "solvent_to_feed") if name in known]
         least = known[flows[0]] / multiple if flows else np.nan
 
@@ -126,7 +124,7 @@ class Limits:
 
         if "solvent_over_minimum" in self.specified:
             yield multiple_too_small(known, "contactor")
-        if self.specified & {"solvent_over_minimum", "minimum_solvent"}:
+        if self.specified.keys() & MINIMUM:
             parameter = line.parameter_at_feed(line.feed_out) if line.flow == "cocurrent" else line.rich_parameter
             yield from self.source.outside(np.nan, parameter)
         yield Check(multiple <= 1 + 1e-12, words)

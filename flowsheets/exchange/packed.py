@@ -1,6 +1,5 @@
 """A packed bed, countercurrent or cocurrent."""
 
-import math
 from collections.abc import Hashable, Iterator
 from functools import partial
 
@@ -8,48 +7,39 @@ import numpy as np
 from pyomo.core import Block
 from pyomo.core.base.block import BlockData
 
+from traypack.flowsheets.bed_size import SIZE_QUANTITIES, name_size, size_rules
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.coefficients import FILMS
-from traypack.flowsheets.curves import Get
-from traypack.flowsheets.deduction import Rule, multiplies
+from traypack.flowsheets.deduction import Rule
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.exchange.contactor import Contactor
 from traypack.flowsheets.exchange.diagrams import bed_diagrams
 from traypack.flowsheets.exchange.estimate import barely_begun
 from traypack.flowsheets.exchange.operating_line import OperatingLine
-from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, read_rates, unit_name
+from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, read_rates, unit_name, unit_quantities
 from traypack.flowsheets.exchange.transfer_units import overall_conductances
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import Quantity, Values
+from traypack.flowsheets.quantities import Get, Values
 from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.unit import Presentation
-from traypack.models.algebra import Term, sqrt
+from traypack.models.algebra import Term
 from traypack.models.bed import Bed, packed_bed
 from traypack.models.curve import Curve, TieLine
 from traypack.models.errors import InputError
 from traypack.models.film import Films
 from traypack.models.stream import SOLUTE, Stream
 
-SIZE_QUANTITIES = {
-    "height": Quantity("m", "height of the packing"),
-    "diameter": Quantity("m", "inside diameter"),
-    "area": Quantity("m^2", "empty cross-section"),
-    "volume": Quantity("m^3", "packed volume"),
-}
-
 
 class Packed(Contactor, Presentation):
     def __init__(self, case: CaseInput, roles: Roles) -> None:
         super().__init__(case, roles, ["countercurrent", "cocurrent"])
-        if case.amounts:
-            raise InputError("A packed bed takes flows as rates, such as kmol/h, not as amounts.")
+        case.require_rates("A packed bed")
         self.film = FILMS[case.top.choice("film", FILMS, "stagnant")]
         *self.rates, self.rate_stated = read_rates(case, self.basis)
         self.quantities |= SIZE_QUANTITIES
         for coefficient in COEFFICIENTS:
             self.quantities |= coefficient.quantities(self.basis, "m^3")
-            self.quantities[unit_name(coefficient, "htu")] = Quantity("m", f"height of a unit for {coefficient.name}")
-            self.quantities[unit_name(coefficient, "ntu")] = Quantity("", f"transfer units for {coefficient.name}")
+            self.quantities |= unit_quantities(coefficient)
 
     def films(self, curve: Curve, get: Get, y_phase: Stream, x_phase: Stream) -> Films:
         """The resistances at a point, with coefficient × area in place of each coefficient."""
@@ -59,7 +49,8 @@ class Packed(Contactor, Presentation):
     def build(self, model: Model, structure: Hashable) -> None:
         y_phase, x_phase = self.passages(model, self.properties(model))
         curve = self.source(model.parameter)
-        area, height = model.parameter("area"), model.parameter("height")
+        name_size(model)
+        height = model.names["height"]
         points: list[tuple[Films, TieLine]] = []
 
         def rate_law(point: BlockData, y_phase: Stream, x_phase: Stream) -> Stream:
@@ -78,8 +69,7 @@ class Packed(Contactor, Presentation):
             follow_y=self.roles.y_is_feed,
         )
         model.continuation_parameter = "height"
-        model.names |= {"diameter": sqrt(4 * area / math.pi), "volume": area * height}
-        model.required += [name for name in model.parameters if self.quantity(name).condition]
+        model.require_conditions()
         model.required += ["height"] * self.rate_stated
         model.initializers = [partial(self._initialize, model, bed)]
         model.profile = {
@@ -111,7 +101,7 @@ class Packed(Contactor, Presentation):
                 continue
             if coefficient in stated:
                 conductances = [getattr(films, stated[coefficient]) for films, _ in points]
-            elif coefficient.name.startswith("overall"):
+            elif coefficient.overall:
                 conductances = self._overall(bed, curve, points, coefficient.y_phase)
             else:
                 raise InputError(f"{name} belongs to a film, so it needs ky_a and kx_a, or htu_y and htu_x.")
@@ -180,8 +170,7 @@ class Packed(Contactor, Presentation):
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()
-        yield Rule("area", ["diameter"], lambda diameter: math.pi / 4 * diameter**2)
-        yield from multiplies("volume", "area", "height")
+        yield from size_rules()
         for coefficient in COEFFICIENTS:
             yield from coefficient.rules()
 
@@ -197,7 +186,7 @@ class Packed(Contactor, Presentation):
         x_per_y = along["solvent_to_feed"] ** (1 if self.roles.y_is_feed else -1)
         per_volume = values[f"{self.roles.y_phase.inlet}.carrier_flow"] / values["volume"]
         for coefficient, conductance in zip(COEFFICIENTS, [*films, *overall], strict=True):
-            if all(self.rates) or coefficient.name.startswith("overall"):
+            if all(self.rates) or coefficient.overall:
                 units = (conductance / (1 + y if coefficient.y_phase else x_per_y * (1 + x))) @ weights
                 found[unit_name(coefficient, "ntu")] = units
                 found[unit_name(coefficient, "htu")] = values["height"] / units

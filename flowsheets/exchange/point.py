@@ -5,20 +5,19 @@ from functools import partial
 
 import numpy as np
 
-from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.coefficients import FILMS, coefficients
-from traypack.flowsheets.curves import CurveSource, Get, read_curve
+from traypack.flowsheets.curves import CurveSource, read_curve
 from traypack.flowsheets.deduction import Rule
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.exchange.diagrams import point_diagrams
 from traypack.flowsheets.exchange.estimate import estimate_parameters, estimated_line
 from traypack.flowsheets.exchange.operating_line import OperatingLine
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import CONDITIONS, FRACTION, OPEN_SHARE, SIGNED, Quantity, Values
+from traypack.flowsheets.quantities import CONDITIONS, FRACTION, OPEN_SHARE, SIGNED, Get, Quantity, Values
 from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.streams import Basis
-from traypack.flowsheets.unit import Check, Presentation
+from traypack.flowsheets.unit import Check, Flowsheet, Presentation
 from traypack.models.algebra import Term, positive
 from traypack.models.errors import InputError
 from traypack.models.film import Film, Films, HighFlux

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.coefficients import Coefficient, coefficients
-from traypack.flowsheets.curves import Get
+from traypack.flowsheets.quantities import Get, Quantity
 from traypack.flowsheets.streams import Basis
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
@@ -18,6 +18,12 @@ LOCAL = ("gas_mass_flux", "liquid_mass_flux", "x", "y")
 def unit_name(coefficient: Coefficient, kind: str) -> str:
     """The "htu" or "ntu" that goes with a coefficient."""
     return coefficient.name.removesuffix("_a").replace("k", f"{kind}_")
+
+
+def unit_quantities(coefficient: Coefficient, result_only: bool = False) -> dict[str, Quantity]:
+    htu = Quantity("m", f"height of a unit for {coefficient.name}", kind="htu")
+    ntu = Quantity("", f"transfer units for {coefficient.name}", result_only=result_only, kind="ntu")
+    return {unit_name(coefficient, "htu"): htu, unit_name(coefficient, "ntu"): ntu}
 
 
 @dataclass(frozen=True)

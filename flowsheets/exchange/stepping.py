@@ -17,11 +17,6 @@ def count_stages(line: OperatingLine, murphree: Term) -> Array:
     return count(line, Fraction(murphree, 1 - murphree))
 
 
-def whole(stages: Array) -> Array:
-    """The fewest whole stages. A specification that they meet to within rounding is met."""
-    return np.maximum(np.ceil(stages - 1e-8), 1)
-
-
 def last_step(needed: Term, growth: Term) -> Array:
     """What a share of a step counts for, where the driving force grows `growth`-fold over it. Exact for Kremser."""
     level = (np.abs(growth - 1) < 1e-9) | ~np.isfinite(growth) | (growth <= 0)

@@ -12,37 +12,23 @@ from traypack.flowsheets.exchange.contactor import Contactor
 from traypack.flowsheets.exchange.diagrams import tray_diagrams
 from traypack.flowsheets.exchange.estimate import barely_begun
 from traypack.flowsheets.exchange.limits import Limits
-from traypack.flowsheets.exchange.stepping import count_stages, least_crosscurrent_gas, whole
+from traypack.flowsheets.exchange.stepping import count_stages, least_crosscurrent_gas
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import EFFICIENCY, MAX_STAGES, STAGE_COUNT, Quantity, Values
+from traypack.flowsheets.quantities import Values
 from traypack.flowsheets.roles import Roles
-from traypack.flowsheets.staged import FLOW_PATTERNS, Staged
-from traypack.flowsheets.unit import Check, Presentation, StageCount
+from traypack.flowsheets.staged import FLOW_PATTERNS, Staged, past_stage_limit, stage_results
+from traypack.flowsheets.unit import Check, Presentation
 from traypack.models.algebra import Term
 from traypack.models.column import Column
-from traypack.models.errors import InputError
 from traypack.models.stage import StageSpec
 from traypack.models.stream import LIQUID, SOLUTE, VAPOR, Composition, conservation
 from traypack.models.transfer import Murphree
 
-STAGE_QUANTITIES = {
-    "stages": Quantity("", "number of stages; fractional where it is the unknown", STAGE_COUNT, True, condition=True),
-    "whole_stages": Quantity("", "fewest whole stages that meet the specification", result_only=True),
-    "murphree": Quantity("", "Murphree efficiency of the light phase, on fractions", EFFICIENCY, condition=True),
-    "overall_efficiency": Quantity("", "stages per real tray", EFFICIENCY, condition=True),
-    "real_trays": Quantity("", "stages / overall_efficiency, rounded up", result_only=True),
-}
 
-
-def past_stage_limit(stages: Term) -> Check:
-    words = f"This needs more stages than the limit of {MAX_STAGES}: it is all but pinched."
-    return Check(~(stages <= MAX_STAGES), words, InputError)
-
-
-class Trays(Staged, Contactor, StageCount, Presentation):
+class Trays(Staged, Contactor, Presentation):
     def __init__(self, case: CaseInput, roles: Roles) -> None:
         super().__init__(case, roles, FLOW_PATTERNS)
-        self.declare_stages(STAGE_QUANTITIES)
+        self.declare_stages()
 
     def build(self, model: Model, structure: Hashable) -> None:
         properties, efficiency = self.properties(model), model.share("murphree")
@@ -101,7 +87,7 @@ class Trays(Staged, Contactor, StageCount, Presentation):
 
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
         line = self.operating_line(known)
-        limits = Limits(line, known, self.source, self.case.specified)
+        limits = Limits(line, known, self.source, self.specified)
         yield self.overdrawn_split(known)
         yield from limits
         rated = np.isfinite(known["stages"] + known["murphree"] + line.slope + line.feed_in)
@@ -142,8 +128,7 @@ class Trays(Staged, Contactor, StageCount, Presentation):
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         line = self.operating_line(values)
         stages = values["stages"] if "stages" in values else count_stages(line, values["murphree"])
-        counts = {"stages": stages, "whole_stages": whole(stages)}
-        return self.minimum(line, values) | counts | {"real_trays": whole(stages / values["overall_efficiency"])}
+        return self.minimum(line, values) | stage_results(stages, values)
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         if not profile:  # the balance alone knows no equilibrium, so its answer has yet to pass the limits
@@ -152,14 +137,13 @@ class Trays(Staged, Contactor, StageCount, Presentation):
         yield past_stage_limit(values["stages"])
 
     def rating_specs(self, values: Values) -> Mapping[str, float] | None:
-        inlets = self.roles.feed.inlet, self.roles.agent.inlet
-        names = [*(f"{inlet}.ratio" for inlet in inlets), f"{inlets[0]}.carrier_flow", "solvent_to_feed"]
-        names += self.conditions
-        if self.operating_line(
-            values
-        ).exhaustible:  # whole stages could take the feed below zero, so they are made less efficient
-            names = [*(name for name in names if name != "murphree"), f"{self.roles.feed.outlet}.ratio"]
-        return {name: values[name] for name in names if name in values} | {"stages": values["whole_stages"]}
+        feed, agent = self.roles.feed, self.roles.agent
+        inlets = f"{feed.inlet}.ratio", f"{agent.inlet}.ratio", f"{feed.inlet}.carrier_flow", "solvent_to_feed"
+        givens = self.whole_column(values, *inlets)
+        if self.operating_line(values).exhaustible:  # whole stages could take the feed below zero: make them worse
+            del givens["murphree"]
+            givens[f"{feed.outlet}.ratio"] = values[f"{feed.outlet}.ratio"]
+        return givens
 
     def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
         yield from super().warnings(values, profile)

@@ -4,18 +4,23 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 
-from traypack.flowsheets.base import Flowsheet
+from pyomo.core import Block, Constraint
+
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, equals, multiplies
-from traypack.flowsheets.model import Model
+from traypack.flowsheets.exchange.operating_line import OperatingLine, least_slope
+from traypack.flowsheets.model import Model, initialize
+from traypack.flowsheets.pinch import minimum_names
 from traypack.flowsheets.quantities import SHARE, Quantity, Remainder
 from traypack.flowsheets.roles import Phase, Roles
 from traypack.flowsheets.streams import CARRIER, Basis, StreamNames, ideal_gas_volume, liquid_volume, suffix
+from traypack.flowsheets.unit import Flowsheet
 from traypack.models.algebra import Term
 from traypack.models.column import Column, Pattern, column
+from traypack.models.curve import Curve
 from traypack.models.properties.carriers import Carriers
 from traypack.models.stage import StageSpec
-from traypack.models.stream import LIQUID, SOLUTE, VAPOR, Passage
+from traypack.models.stream import LIQUID, SOLUTE, VAPOR, Composition, Passage
 
 
 class TwoCarriers(Flowsheet):
@@ -88,6 +93,22 @@ class TwoCarriers(Flowsheet):
         model.names["solvent_to_feed"] = agent.inlet.flows[roles.agent.word] / feed.inlet.flows[roles.feed.word]
         model.required.append("solvent_to_feed")
 
+    def write_pinch(self, model: Model, curve: Curve, solute: str = SOLUTE) -> None:
+        """A scan sets where the pinch is. A tangent's slope is stationary there, so derivatives are still exact."""
+        feed, agent = self.roles.feed, self.roles.agent
+        feed_in, feed_out, agent_in = (model.names[self.streams[n]("ratio", solute)] for n in (*feed[1:], agent.inlet))
+        model.block.pinch = Block(range(32 if self.flow == "crosscurrent" else 1))
+        holds = curve.holds_y if self.roles.y_is_feed else curve.holds_x
+        weights, agents = [], []
+        for number, block in model.block.pinch.items():
+            share, tie = model.share(f"_pinch.{number}.share"), curve.new_tie(block)
+            ratio = share.value * feed_in + share.complement * feed_out
+            block.equilibrium = Constraint(expr=holds(tie, Composition.of_ratio(ratio)))
+            weights.append(model.parameter(f"_pinch.{number}.weight"))
+            agents.append(self.roles.swap(tie.y_phase, tie.x_phase)[1].ratio)
+        least = least_slope(weights, agents, feed_in, feed_out, agent_in)
+        model.names |= minimum_names(least, model.names[f"{feed.inlet}.carrier_flow"], model.names["solvent_to_feed"])
+
     def rules(self) -> Iterator[Rule]:
         feed, agent = self.roles.feed, self.roles.agent
         for names in self.streams.values():
@@ -99,3 +120,14 @@ class TwoCarriers(Flowsheet):
             for name in (f"ratio{end}", f"solute_flow{end}"):
                 yield from multiplies(f"{feed.outlet}.{name}", f"_kept{end}", f"{feed.inlet}.{name}")
         yield from multiplies(f"{agent.inlet}.carrier_flow", "solvent_to_feed", f"{feed.inlet}.carrier_flow")
+
+
+def pinch_variables(line: OperatingLine) -> dict[str, Term]:
+    columns = {"share": line.pinch.shares, "weight": line.pinch.weights}
+    return {f"_pinch.{n}.{key}": row for key, rows in columns.items() for n, row in enumerate(rows)}
+
+
+def initialize_pinch(model: Model, line: OperatingLine, values: Mapping[str, Term]) -> None:
+    for number, block in model.block.pinch.items():
+        ratio = line.feed_out + values[f"_pinch.{number}.share"] * (line.feed_in - line.feed_out)
+        initialize(block.curve_parameter, min(line.parameter_at_feed(ratio), line.curve.end))

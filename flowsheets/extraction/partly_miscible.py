@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from traypack.flowsheets.case_input import CaseInput
-from traypack.flowsheets.curves import Get
 from traypack.flowsheets.deduction import Rule, equals
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.extraction.diagrams import extraction_diagrams
 from traypack.flowsheets.extraction.tie_lines import read_tie_lines
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import EFFICIENCY, FRACTION, NOT_NEGATIVE, SIGNED, Quantity, Values
+from traypack.flowsheets.quantities import EFFICIENCY, FRACTION, NOT_NEGATIVE, SIGNED, Get, Quantity, Values
 from traypack.flowsheets.roles import EXTRACTION
 from traypack.flowsheets.ternary.cascade import Cascade
 from traypack.flowsheets.ternary.construction import construction

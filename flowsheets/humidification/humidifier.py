@@ -1,26 +1,24 @@
 """The adiabatic humidifier. Its water circulates, and so settles at the air's wet bulb; `liquid_in` is the make-up."""
 
-import math
 from collections.abc import Hashable, Iterable, Iterator
 from functools import partial
 
 import numpy as np
 from pyomo.core import Constraint
 
-from traypack.flowsheets.air import ATMOSPHERE, TEMPERATURE, MoistAir, first, read_air_water
-from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.air import ATMOSPHERE, TEMPERATURE, MoistAir, read_air_water
+from traypack.flowsheets.bed_size import SIZE_QUANTITIES, diameter_of, size_rules
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
 from traypack.flowsheets.diagram import Diagram
-from traypack.flowsheets.exchange.packed import SIZE_QUANTITIES
 from traypack.flowsheets.humidification.limits import freezing
 from traypack.flowsheets.humidity_chart import humidity_chart
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import CONDITIONS, EFFICIENCY, Quantity, Values
+from traypack.flowsheets.quantities import CONDITIONS, EFFICIENCY, Quantity, Values, first
 from traypack.flowsheets.streams import StreamNames
-from traypack.flowsheets.unit import Check, Presentation
+from traypack.flowsheets.unit import Check, Flowsheet, Presentation
 from traypack.models import moist_air
-from traypack.models.algebra import Term, exp, sqrt
+from traypack.models.algebra import Term, exp
 from traypack.models.merkel import water_at
 from traypack.models.stream import SOLUTE, Fraction, conservation, new_stream
 from traypack.models.transfer import murphree_outlet
@@ -69,7 +67,7 @@ class Humidifier(Flowsheet, Presentation):
             efficiency = Fraction(1 - exp(-units), exp(-units))
             unit = inlet.carrier_flow / (coefficient * area)
             names |= {"htu_y": unit, "height": unit * units, "volume": unit * units * area}
-            names |= {"diameter": sqrt(4 * area / math.pi), "saturation_efficiency": efficiency.value}
+            names |= {"diameter": diameter_of(area), "saturation_efficiency": efficiency.value}
         else:
             share = model.parameter("saturation_efficiency")
             efficiency = Fraction(share, 1 - share)
@@ -111,8 +109,7 @@ class Humidifier(Flowsheet, Presentation):
         yield Rule("ntu_y", ["_left"], _units)
         yield from adds("gas_out.ratio", "gas_in.ratio", "_gained")
         yield from multiplies(WATER, AIR, "_gained")
-        yield Rule("area", ["diameter"], lambda diameter: math.pi / 4 * diameter**2)
-        yield from multiplies("volume", "area", "height")
+        yield from size_rules()
         yield from multiplies("height", "htu_y", "ntu_y")
         yield from multiplies("_conductance", "ky_a", "volume")
         yield from multiplies("_conductance", AIR, "ntu_y")

@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from traypack.flowsheets.air import first
 from traypack.flowsheets.exchange.stepping import last_step
-from traypack.flowsheets.quantities import MAX_STAGES
+from traypack.flowsheets.quantities import MAX_STAGES, first
 from traypack.models.algebra import Array, Term
 from traypack.models.moist_air import (
     WATER_HEAT_CAPACITY,

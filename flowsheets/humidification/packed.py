@@ -1,21 +1,27 @@
 """A packed tower on Merkel's enthalpy driving force."""
 
-import math
 from collections.abc import Hashable, Iterator
 from functools import partial
 
 import numpy as np
 from pyomo.core.base.block import BlockData
 
-from traypack.flowsheets.air import first
+from traypack.flowsheets.bed_size import SIZE_QUANTITIES, name_size, size_rules
 from traypack.flowsheets.case_input import CaseInput
-from traypack.flowsheets.deduction import Rule, multiplies
-from traypack.flowsheets.exchange.packed import SIZE_QUANTITIES
-from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, Rate, Varying, read_rates, unit_name
+from traypack.flowsheets.deduction import Rule
+from traypack.flowsheets.exchange.rates import (
+    COEFFICIENTS,
+    ConstantUnit,
+    Rate,
+    Varying,
+    read_rates,
+    unit_name,
+    unit_quantities,
+)
 from traypack.flowsheets.humidification.tower import AIR, WATER, Tower
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import Quantity, Values
-from traypack.models.algebra import Term, sqrt
+from traypack.flowsheets.quantities import Quantity, Values, first
+from traypack.models.algebra import Term
 from traypack.models.bed import ENTHALPY, Bed, packed_bed
 from traypack.models.errors import InputError
 from traypack.models.merkel import merkel_drive
@@ -34,8 +40,7 @@ class PackedTower(Tower):
         self.quantities |= SIZE_QUANTITIES
         for coefficient, scope in ((AIR_FILM, "of the air film"), (OVERALL, "overall")):
             self.quantities[coefficient.name] = Quantity("kg/s/m^3", f"coefficient on enthalpy per dry air, {scope}")
-            self.quantities[unit_name(coefficient, "htu")] = Quantity("m", f"height of a unit for {coefficient.name}")
-            self.quantities[unit_name(coefficient, "ntu")] = Quantity("", f"transfer units for {coefficient.name}")
+            self.quantities |= unit_quantities(coefficient)
         self.quantities[WATER_FILM] = Quantity("W/m^3/K", "heat transfer coefficient of the water film, per volume")
         self.quantities["merkel_number"] = Quantity("", "the tower characteristic, overall_ky_a × volume / water flow")
 
@@ -66,9 +71,8 @@ class PackedTower(Tower):
             model.part("bed"), air, water, model.mesh("bed"), height, rate_law, countercurrent=not self.cocurrent
         )
         model.continuation_parameter = "height"
+        name_size(model)
         model.names = {
-            "diameter": sqrt(4 * area / math.pi),
-            "volume": area * height,
             self.rate.coefficient.name: conductance / area,
             unit_name(self.rate.coefficient, "htu"): air.inlet.flow / conductance,
             unit_name(self.rate.coefficient, "ntu"): height * conductance / air.inlet.flow,
@@ -121,8 +125,7 @@ class PackedTower(Tower):
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()
-        yield Rule("area", ["diameter"], lambda diameter: math.pi / 4 * diameter**2)
-        yield from multiplies("volume", "area", "height")
+        yield from size_rules()
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         found = super().results(model, values, profile)

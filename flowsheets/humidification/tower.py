@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 from pyomo.core import Constraint
 
-from traypack.flowsheets.air import ATMOSPHERE, TEMPERATURE, MoistAir, first, read_air_water, variable
-from traypack.flowsheets.base import Flowsheet
+from traypack.flowsheets.air import ATMOSPHERE, TEMPERATURE, MoistAir, read_air_water
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
 from traypack.flowsheets.diagram import Diagram
@@ -16,12 +15,12 @@ from traypack.flowsheets.humidification.diagrams import enthalpy_diagram
 from traypack.flowsheets.humidification.limits import AIR_IN, AIR_OUT, WATER_IN, WATER_OUT, WET_BULB
 from traypack.flowsheets.humidification.operating_line import AirWaterLine
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import CONDITIONS, SIGNED, Quantity, Values
+from traypack.flowsheets.pinch import MINIMUM, minimum_names, minimum_quantities
+from traypack.flowsheets.quantities import CONDITIONS, SIGNED, Quantity, Values, first
 from traypack.flowsheets.streams import StreamNames
-from traypack.flowsheets.unit import Branches, Check, OuterVariables, Presentation
+from traypack.flowsheets.unit import Branches, Check, Flowsheet, OuterVariables, Presentation
 from traypack.models import moist_air
 from traypack.models.algebra import Term
-from traypack.models.errors import InputError
 from traypack.models.merkel import AirWater
 from traypack.models.moist_air import WATER_HEAT_CAPACITY, saturated_enthalpy, water_enthalpy
 from traypack.models.stream import LIQUID, VAPOR, Passage, Stream, new_stream
@@ -37,8 +36,7 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
     def __init__(self, case: CaseInput, flows: Sequence[str]) -> None:
         super().__init__(case)
         self.basis = read_air_water(case)
-        if case.amounts:
-            raise InputError("A tower takes flows as rates, such as kg/s, not as amounts.")
+        case.require_rates("A tower")
         case.top.choice("film", ["merkel"], "merkel")
         self.cocurrent = case.top.choice("flow", flows, "countercurrent") == "cocurrent"
         self.cools_water = case.process == "humidification"
@@ -61,9 +59,10 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
             "approach": Quantity("K", "from the leaving water to the entering air's wet bulb", SIGNED, difference=True),
             "heat_duty": Quantity("W", "heat that passes between the water and the air", usual_unit="kW"),
             "solvent_to_feed": Quantity("", "dry air / water; in dehumidification, water / dry air"),
-            "minimum_solvent": Quantity("kg/s", "least dry air, with unlimited contact; in dehumidification, water"),
-            "solvent_over_minimum": Quantity("", "the agent's flow over its minimum"),
         }
+        self.quantities |= minimum_quantities(
+            "kg/s", "least dry air, with unlimited contact; in dehumidification, water"
+        )
         if WET_BULB in case.specified and not any(self.air[name] in case.specified for name in _STATE):
             self.defaults["gas_in.relative_humidity"] = 1.0
             case.warnings.append("Of the entering air only the wet bulb is stated, so it is taken as saturated.")
@@ -108,10 +107,8 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
             names[WATER_VOLUME] = water.inlet.flow / moist_air.water_density(entering)
         if "approach" in specified:
             names["approach"] = sign * (leaving - names[WET_BULB])
-        if self._pinched:
-            least = self._write_pinch(model, pressure)
-            names["minimum_solvent"] = least * names[self.treated]
-            names["solvent_over_minimum"] = names["solvent_to_feed"] / least
+        if self.specifies(*MINIMUM):
+            names |= minimum_names(self._write_pinch(model, pressure), names[self.treated], names["solvent_to_feed"])
         model.required += ["pressure", WATER_IN, WATER_OUT, AIR_IN, AIR_OUT, "solvent_to_feed"]
         if (
             WET_BULB not in specified
@@ -138,15 +135,11 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
         model.rating_inputs.append(AIR)
         return stream
 
-    @property
-    def _pinched(self) -> bool:
-        return bool(self.case.specified & {"minimum_solvent", "solvent_over_minimum"})
-
     def _write_pinch(self, model: Model, pressure: Term) -> Term:
         """The least agent per treated stream. A scan places a tangent, whose slope is stationary there."""
         names = model.names
         if not self.cools_water:
-            warmest = variable(model, "_pinch.temperature")
+            warmest = model.variable("_pinch.temperature")
             met = names[AIR_OUT if self.cocurrent else AIR_IN]
             model.block.pinch = Constraint(expr=saturated_enthalpy(warmest, pressure) == met)
             return (names[AIR_IN] - names[AIR_OUT]) / (WATER_HEAT_CAPACITY * (warmest - names[WATER_IN]))
@@ -157,7 +150,7 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
         return WATER_HEAT_CAPACITY * cooled / (saturated_enthalpy(temperature, pressure) - names[AIR_IN])
 
     def outer_variables(self, values: Values) -> dict[str, Term]:
-        if self._pinched and self.cools_water and not self.cocurrent:
+        if self.specifies(*MINIMUM) and self.cools_water and not self.cocurrent:
             return self._pinch_share(self.operating_line(values))
         return {}
 
@@ -262,10 +255,7 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
         line, found = self.operating_line(values), self.air.results(values)
         least = np.where(line.pinch[1] > 0, line.pinch[1], np.nan)
         found["approach"] = line.sign * (line.water_out - values.either(WET_BULB, found[WET_BULB]))
-        found["minimum_solvent"], found["solvent_over_minimum"] = (
-            least * values[self.treated],
-            line.solvent_to_feed / least,
-        )
+        found |= minimum_names(least, values[self.treated], line.solvent_to_feed)
         return found
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:

@@ -1,18 +1,18 @@
 """Countercurrent stages, on each of which the air approaches saturation at the water's temperature."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from traypack.flowsheets.case_input import CaseInput
-from traypack.flowsheets.exchange.stepping import whole
-from traypack.flowsheets.exchange.trays import STAGE_QUANTITIES, past_stage_limit
 from traypack.flowsheets.humidification.limits import AIR_IN, WATER_IN, WATER_OUT
 from traypack.flowsheets.humidification.tower import AIR, Tower
 from traypack.flowsheets.model import Model, initialize
-from traypack.flowsheets.quantities import EFFICIENCY, Quantity, Values
-from traypack.flowsheets.unit import Check, StageCount
+from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.staged import Staged, past_stage_limit, stage_results
+from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term
 from traypack.models.column import column
 from traypack.models.merkel import Merkel
@@ -20,17 +20,11 @@ from traypack.models.stage import Stage, StageSpec
 from traypack.models.stream import conservation
 
 
-class TrayTower(Tower, StageCount):
+class TrayTower(Staged, Tower):
     def __init__(self, case: CaseInput) -> None:
         super().__init__(case, ["countercurrent"])
-        self.quantities |= STAGE_QUANTITIES
-        self.quantities["murphree"] = Quantity("", "efficiency on the air's enthalpy", EFFICIENCY, condition=True)
-        self.defaults["murphree"] = 1.0
-        self.relaxable_defaults = ("murphree",)
-
-    def structure(self, givens: Mapping[str, float]) -> Hashable:
-        """The number of stages, or None for the overall balance alone."""
-        return int(givens["stages"]) if "stages" in givens else None
+        self.declare_stages()
+        self.quantities["murphree"] = replace(self.quantities["murphree"], meaning="efficiency on the air's enthalpy")
 
     def build(self, model: Model, structure: Hashable) -> None:
         model.required.append("murphree")
@@ -73,9 +67,7 @@ class TrayTower(Tower, StageCount):
         stages = (
             values["stages"] if "stages" in values else self.operating_line(values).count_stages(values["murphree"])
         )
-        counts = {"stages": stages, "whole_stages": whole(stages)}
-        trays = {"real_trays": whole(stages / values["overall_efficiency"])}
-        return super().results(model, values, profile) | counts | trays
+        return super().results(model, values, profile) | stage_results(stages, values)
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         if not profile:  # the balance alone knows no equilibrium, so its answer has yet to pass the limits
@@ -85,8 +77,7 @@ class TrayTower(Tower, StageCount):
 
     def rating_specs(self, values: Values) -> Mapping[str, float] | None:
         state = ["gas_in.temperature", "gas_in.ratio"] if np.isfinite(values["gas_in.ratio"]) else [AIR_IN]
-        names = [*state, AIR, WATER_IN, "solvent_to_feed", "pressure", "murphree"]
-        return {name: values[name] for name in names} | {"stages": values["whole_stages"]}
+        return self.whole_column(values, *state, AIR, WATER_IN, "solvent_to_feed")
 
     def spec_violation(self, design: Values, built: Values) -> float:
         return 1 - built["range"] / design["range"]

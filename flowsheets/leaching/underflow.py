@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from traypack.flowsheets.case_input import CaseInput, Section
-from traypack.flowsheets.curves import Get
 from traypack.flowsheets.measured import pooled
+from traypack.flowsheets.quantities import Get
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError
 from traypack.models.piecewise import Piecewise

@@ -7,13 +7,12 @@ from functools import partial
 import numpy as np
 
 from traypack.flowsheets.case_input import CaseInput
-from traypack.flowsheets.curves import Get
 from traypack.flowsheets.deduction import Rule, equals, multiplies
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.leaching.diagrams import leaching_diagrams
 from traypack.flowsheets.leaching.underflow import RETENTION, read_underflow
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import NOT_NEGATIVE, SHARE, SIGNED, VANISHING, Quantity, Values
+from traypack.flowsheets.quantities import NOT_NEGATIVE, SHARE, SIGNED, VANISHING, Get, Quantity, Values
 from traypack.flowsheets.roles import LEACHING
 from traypack.flowsheets.ternary.cascade import Cascade
 from traypack.flowsheets.ternary.construction import construction

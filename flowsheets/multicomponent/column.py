@@ -1,6 +1,6 @@
 """A column of whole stages."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import compress
@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.equipment.internals import Load
-from traypack.flowsheets.exchange.stepping import whole
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.multicomponent.diagrams import profiles
 from traypack.flowsheets.multicomponent.estimate import Estimate, initialize_column, initialize_feed
@@ -23,7 +21,8 @@ from traypack.flowsheets.multicomponent.names import HEAT, PRODUCTS, STREAMS, Na
 from traypack.flowsheets.multicomponent.search import Search
 from traypack.flowsheets.multicomponent.sizing import Sizing
 from traypack.flowsheets.quantities import Values, one_row
-from traypack.flowsheets.unit import Branches, Check, Presentation, SearchResult, StageCount
+from traypack.flowsheets.staged import whole
+from traypack.flowsheets.unit import Branches, Check, Flowsheet, Presentation, SearchResult, Solve, StageCount
 from traypack.models.algebra import Term, positive
 from traypack.models.distillation import Distillation, feed_enthalpy, tray_column
 from traypack.models.errors import InputError
@@ -97,9 +96,7 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
             return ("reflux_ratio", min(recoveries, key=givens.__getitem__)), ()
         return ("reflux_ratio", "distillate_to_feed"), ()
 
-    def search(
-        self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]
-    ) -> SearchResult | None:
+    def search(self, givens: Mapping[str, float], solve: Solve) -> SearchResult | None:
         over_minimum = "reflux_over_minimum" in givens and not self.names.binary
         if over_minimum and (clash := [name for name in ("stages", *HEAT) if name in givens]):
             raise InputError(

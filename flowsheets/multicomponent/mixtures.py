@@ -9,8 +9,7 @@ from scipy.constants import atm
 
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.chemicals import Chemicals, named_chemicals
-from traypack.flowsheets.curves import Get
-from traypack.flowsheets.quantities import Quantity, Values
+from traypack.flowsheets.quantities import Get, Quantity, Values
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError, SolveError
@@ -118,8 +117,7 @@ def read_mixture(case: CaseInput) -> MixtureSource:
     """Of two chemicals, the lighter comes first."""
     if case.top.text("basis", "mole").lower() != "mole":
         raise InputError('Distillation with components takes basis = "mole" only. A flow may still be given by mass.')
-    if case.amounts:
-        raise InputError('Distillation with components takes flows as rates, such as "100 kmol/h".')
+    case.require_rates("Distillation with components")
     section, components = case.top.section("equilibrium"), case.components
     model = section.choice("model", ["relative_volatility", "raoult", *INTERACTIONS])
     if len(components) < 2:

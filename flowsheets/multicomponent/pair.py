@@ -1,6 +1,6 @@
 """Two chemicals. The balances then fix both products, so stages can be counted, as Ponchon and Savarit did."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
 
 import numpy as np
@@ -12,15 +12,14 @@ from traypack.flowsheets.distillation.limits import Limits
 from traypack.flowsheets.distillation.quantities import REFLUX_QUANTITIES
 from traypack.flowsheets.distillation.separation import FeedOrDraw, Separation
 from traypack.flowsheets.distillation.stepping import count_stages, minimum_stages
-from traypack.flowsheets.exchange.stepping import whole
-from traypack.flowsheets.exchange.trays import past_stage_limit
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.multicomponent.column import RigorousColumn, Structure
 from traypack.flowsheets.multicomponent.estimate import Estimate, initialize_ends, initialize_feed, initialize_phase
 from traypack.flowsheets.multicomponent.names import STREAMS
 from traypack.flowsheets.multicomponent.sizing import NO_TRAYS
 from traypack.flowsheets.quantities import Values
-from traypack.flowsheets.unit import Check, OuterVariables, SearchResult
+from traypack.flowsheets.staged import past_stage_limit, whole
+from traypack.flowsheets.unit import Check, OuterVariables, SearchResult, Solve
 from traypack.models.algebra import Term, positive
 from traypack.models.binary import BinaryComposition
 from traypack.models.boiling import BoilingCurves
@@ -60,9 +59,7 @@ class TwoChemicals(RigorousColumn, OuterVariables):
         duty = [name for name in givens if not (self.quantities[name].condition or self.quantities[name].inlet)]
         return "murphree" in self.case.specified or (len(duty) > 2 and not self.sizing)
 
-    def search(
-        self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]
-    ) -> SearchResult | None:
+    def search(self, givens: Mapping[str, float], solve: Solve) -> SearchResult | None:
         return super().search(givens, solve) if "stages" in givens else None
 
     def build(self, model: Model, structure: Hashable) -> None:

@@ -9,7 +9,7 @@ from scipy.special import entr
 
 from traypack.flowsheets.multicomponent.names import HEAT, PRODUCTS, Names
 from traypack.flowsheets.quantities import Values
-from traypack.flowsheets.unit import SearchResult
+from traypack.flowsheets.unit import SearchResult, Solve
 from traypack.models.errors import InfeasibleError, InputError, NotClosed, SolveError, TooFewGivens, TraypackError
 
 MOST_STAGES = 200  # that a search tries
@@ -20,7 +20,7 @@ _PINCHED = 1e-3  # twice the stages save less than this share of the reflux
 class Search:
     names: Names
     givens: Mapping[str, float]
-    solve: Callable[[Mapping[str, float]], Values]
+    solve: Solve
     _tried: dict[tuple[int, int], float] = field(default_factory=dict)
     _unsolved: set[int] = field(default_factory=set)  # the stage counts at which the solver gave up
     _refusal: TraypackError | None = None
@@ -72,8 +72,9 @@ class Search:
 
     def _refuse_third(self) -> None:
         """A trial would take it as a measure of the trays' efficiency."""
-        kinds = ("recovery", "distillate_to_feed", *(f"{p}.{k}" for p in PRODUCTS for k in ("fraction", "temperature")))
-        if len(asked := [name for name in self.givens if name.startswith(kinds)]) > 2:
+        own = {name: self.names.quantities[name] for name in self.givens}
+        purities = [n for n, it in own.items() if it.stream in PRODUCTS and it.kind in ("fraction", "temperature")]
+        if len(asked := [n for n in own if own[n].kind == "recovery" or n in (*purities, "distillate_to_feed")]) > 2:
             raise NotClosed(f"Too many givens: stages are counted for two of {', '.join(asked)}. The rest follow.")
 
     def stages(self, guess: float) -> SearchResult:

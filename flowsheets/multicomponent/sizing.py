@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
-from traypack.flowsheets.base import Flowsheet
-from traypack.flowsheets.curves import Get
 from traypack.flowsheets.equipment.costs import Costing
 from traypack.flowsheets.equipment.internals import Load, TrayStack
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.multicomponent.mixtures import MixtureSource
-from traypack.flowsheets.quantities import Quantity, Values
-from traypack.flowsheets.unit import Check
+from traypack.flowsheets.quantities import Get, Quantity, Values
+from traypack.flowsheets.unit import Check, Flowsheet
 from traypack.models.algebra import Term, sqrt
 from traypack.models.distillation import Distillation
 from traypack.models.equipment import cost

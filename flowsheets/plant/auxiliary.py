@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 from pyomo.core import Constraint, value
 
-from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
 from traypack.flowsheets.equipment.costs import Costing
@@ -16,7 +15,7 @@ from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.plant.components import ComponentList
 from traypack.flowsheets.quantities import OPEN_SHARE, Quantity, Values
 from traypack.flowsheets.streams import suffix
-from traypack.flowsheets.unit import Check
+from traypack.flowsheets.unit import Check, Flowsheet
 from traypack.models.algebra import Term
 from traypack.models.equipment import cost
 from traypack.models.junctions import mixed_temperature, split

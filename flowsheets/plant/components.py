@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
-from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.pure_chemical import Chemical
 from traypack.flowsheets.streams import CARRIER, Basis, StreamNames
+from traypack.flowsheets.unit import Flowsheet
 from traypack.models.algebra import Term
 from traypack.models.stream import SOLUTE
 

@@ -6,13 +6,12 @@ from functools import partial
 from pyomo.core import Constraint, value
 
 from traypack.flowsheets.case_input import CaseInput
-from traypack.flowsheets.curves import Get
 from traypack.flowsheets.deduction import Rule
 from traypack.flowsheets.equipment.ranges import out_of_range
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit
 from traypack.flowsheets.plant.components import ComponentList
-from traypack.flowsheets.quantities import OPEN_SHARE, SIGNED, Quantity, Values
+from traypack.flowsheets.quantities import OPEN_SHARE, SIGNED, Get, Quantity, Values
 from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term, sqrt
 from traypack.models.equipment import cost

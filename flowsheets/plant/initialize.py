@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 from pyomo.core import value
 
-from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit
 from traypack.flowsheets.plant.components import End
 from traypack.flowsheets.plant.connections import MATERIAL, Connections, Flow, temperature_names
 from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.unit import Flowsheet
 from traypack.models.properties.correlations import STANDARD_TEMPERATURE
 from traypack.models.stream import Fraction
 
@@ -18,10 +18,12 @@ from traypack.models.stream import Fraction
 class Initializer:
     """The solver then closes the recycles by Newton's method. With little contact they are all but linear."""
 
-    def __init__(self, plant: Flowsheet, joints: Connections) -> None:
-        self.plant, self.joints, self.network = plant, joints, joints.network
-        self.model, self.parts = joints.model, joints.parts
-        self.peers: Mapping[Flow, Flow] = joints.sources | {source: inlet for inlet, source in joints.sources.items()}
+    def __init__(self, plant: Flowsheet, connections: Connections) -> None:
+        self.plant, self.connections, self.network = plant, connections, connections.network
+        self.model, self.parts = connections.model, connections.parts
+        self.peers: Mapping[Flow, Flow] = connections.sources | {
+            source: inlet for inlet, source in connections.sources.items()
+        }
         self.order: list[str] = []
         while waiting := [name for name in self.parts if name not in self.order]:
             self.order.append(min(waiting, key=self._lateness))
@@ -87,10 +89,10 @@ class Initializer:
 
     def _as_peer(self, end: End) -> dict[str, np.float64]:
         """A stream's names, in its unit's words, when it is as the other end of its connection."""
-        part, stream = self.parts[end.unit], self.joints.stream(end)
+        part, stream = self.parts[end.unit], self.connections.stream(end)
         for key, variable in stream.flows.items():
             if (peer := self.peers.get(Flow(end, key))) and variable.is_variable_type():
-                initialize(variable, value(self.joints.stream(peer.end).flows[peer.key]))
+                initialize(variable, value(self.connections.stream(peer.end).flows[peer.key]))
         material = self.network.units[end.unit].flowsheet.select(part.names, [end.stream], MATERIAL)
         found = {
             name: np.float64(value(term.value / (term.value + term.complement) if isinstance(term, Fraction) else term))

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
 from traypack.flowsheets import processes
-from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit, Mixer, Splitter
 from traypack.flowsheets.plant.components import ComponentList, End
 from traypack.flowsheets.plant.heat import Cooler, Exchanger, Heater, Thermal
 from traypack.flowsheets.plant.scope import Scope
 from traypack.flowsheets.quantities import FLOW_KINDS
+from traypack.flowsheets.unit import Flowsheet
 from traypack.models.errors import InputError, unknown
 
 T = TypeVar("T")
@@ -27,7 +27,7 @@ SIMPLE: dict[str, type[AuxiliaryUnit]] = {
 _TAKEN = ("price", "cost", "equilibrium", "annual_cost", "capital_cost")
 
 
-class Unit(NamedTuple):
+class PlantUnit(NamedTuple):
     scope: Scope
     flowsheet: Flowsheet
 
@@ -104,7 +104,7 @@ class Network:
             if stream not in streams:
                 raise unknown("stream", f"{unit}.{stream}", [f"{unit}.{name}" for name in sorted(streams)])
 
-    def _contactor(self, name: str) -> Unit:
+    def _contactor(self, name: str) -> PlantUnit:
         scope = Scope(name)
         with scope.blamed():
             flowsheet = processes.flowsheet(scope.case(self.case, self.kinds[name]))
@@ -112,7 +112,7 @@ class Network:
         if roles and End(name, roles.agent.inlet) in self.sources and "price.solvent" in flowsheet.defaults:
             flowsheet.case.specified.add("price.solvent")
             flowsheet.defaults["price.solvent"] = 0.0  # it is not bought here
-        return Unit(scope, flowsheet)
+        return PlantUnit(scope, flowsheet)
 
     def _beside(self, end: End) -> Iterator[End]:
         """The streams that hold the same fluid: over a connection, or through a simple unit."""
@@ -137,7 +137,7 @@ class Network:
             for unit, stream in reach(end, self._beside)
         )
 
-    def _simple(self, name: str) -> Unit:
+    def _simple(self, name: str) -> PlantUnit:
         scope, kind = Scope(name), SIMPLE[self.kinds[name]]
         media: dict[str, ComponentList] = {}
         for passage in kind.passages:
@@ -146,4 +146,6 @@ class Network:
         bought = kind is not Mixer or (End(name, "side") not in self.sources and bool(media["side"].chemicals))
         thermal = self._is_thermal(End(name, kind.inlets[0]))
         with scope.blamed():
-            return Unit(scope, kind(scope.case(self.case, self.kinds[name]), media, thermal, self.priced and bought))
+            return PlantUnit(
+                scope, kind(scope.case(self.case, self.kinds[name]), media, thermal, self.priced and bought)
+            )

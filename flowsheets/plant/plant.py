@@ -1,6 +1,6 @@
 """Several units as one flowsheet."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NoReturn, cast
@@ -8,17 +8,26 @@ from typing import NoReturn, cast
 import numpy as np
 from pyomo.core import Block
 
-from traypack.flowsheets.base import Flowsheet
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit
 from traypack.flowsheets.plant.connections import MATERIAL, Connections, temperature_name, temperature_names
 from traypack.flowsheets.plant.initialize import Initializer
-from traypack.flowsheets.plant.network import Network, Unit
-from traypack.flowsheets.plant.scope import is_shared
+from traypack.flowsheets.plant.network import Network, PlantUnit
+from traypack.flowsheets.plant.scope import Scope, is_shared
 from traypack.flowsheets.quantities import Quantity, Values
-from traypack.flowsheets.unit import Branches, Check, Formatter, OuterVariables, Presentation, SearchResult, StageCount
+from traypack.flowsheets.unit import (
+    Branches,
+    Check,
+    Flowsheet,
+    Formatter,
+    OuterVariables,
+    Presentation,
+    SearchResult,
+    Solve,
+    StageCount,
+)
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
 
@@ -34,8 +43,7 @@ class Plant(Flowsheet, StageCount, OuterVariables, Branches, Presentation):
 
     def __init__(self, case: CaseInput) -> None:
         super().__init__(case)
-        if case.amounts:
-            raise InputError("A plant takes flows as rates, such as kmol/h, not as amounts.")
+        case.require_rates("A plant")
         self.network = network = Network(case)
         self.quantities |= _TOTALS if network.priced else {}
         for scope, unit in network.units.values():
@@ -50,10 +58,10 @@ class Plant(Flowsheet, StageCount, OuterVariables, Branches, Presentation):
         self._equal = list(self._equal_names())
 
     @cached_property
-    def units(self) -> list[Unit]:
+    def units(self) -> list[PlantUnit]:
         """First asked for once the givens are read, which renames a flow that is written on another basis."""
         for scope, unit in self.network.units.values():
-            unit.case.specified -= {name for name in unit.case.specified if not name.startswith("price.")}
+            unit.case.specified &= set(unit.case.under("price"))
             unit.case.specified |= scope.specified(self.case)
         return list(self.network.units.values())
 
@@ -74,15 +82,13 @@ class Plant(Flowsheet, StageCount, OuterVariables, Branches, Presentation):
     # The model
 
     def structure(self, givens: Mapping[str, float]) -> Hashable:
-        layouts = []
+        structures = []
         for scope, unit in self.units:
             with scope.blamed():
-                layouts.append(unit.structure(scope.inward(givens)))
-        return tuple(layouts)
+                structures.append(unit.structure(scope.inward(givens)))
+        return tuple(structures)
 
-    def search(
-        self, givens: Mapping[str, float], solve: Callable[[Mapping[str, float]], Values]
-    ) -> SearchResult | None:
+    def search(self, givens: Mapping[str, float], solve: Solve) -> SearchResult | None:
         def refuse(*_: object) -> NoReturn:
             raise InputError("In a plant, this column needs its stages given, and its feed_stage if it has one.")
 
@@ -109,22 +115,23 @@ class Plant(Flowsheet, StageCount, OuterVariables, Branches, Presentation):
             model.beds |= scope.outward(part.beds)
             model.profile |= {f"_{scope.unit}.{name}": column for name, column in part.profile.items()}
             model.rating_inputs += map(scope.outer, part.rating_inputs)
+            model.outer_variables += map(scope.outer, part.outer_variables)
             model.required += map(scope.outer, part.required)
             model.also_closes += map(scope.outer, part.also_closes)
             model.balances += part.balances
             outer = {name: it for name, it in part.streams.items() if (scope.unit, name) not in self.network.peers}
             model.streams |= scope.outward(outer)
             model.inlets += [scope.outer(name) for name in part.inlets if name in outer]
-        joints = Connections(self.network, model, parts)
-        joints.write()
+        connections = Connections(self.network, model, parts)
+        connections.write()
         for total in _TOTALS if self.network.priced else ():
             if all(name in model.names for name in self._summed(total)):
                 model.names[total] = sum(model.names[name] for name in self._summed(total))
-        model.continuation_parameter = self._contact(model, parts)
-        model.initializers = [initializer := Initializer(self, joints), initializer.from_conditions]
+        model.continuation_parameter = self._continuation_parameter(model, parts)
+        model.initializers = [initializer := Initializer(self, connections), initializer.from_conditions]
         model.block.parts = {name: replace(part, initializers=[]) for name, part in parts.items()}
 
-    def _contact(self, model: Model, parts: Mapping[str, Model]) -> str | None:
+    def _continuation_parameter(self, model: Model, parts: Mapping[str, Model]) -> str | None:
         """A given one, so that the solver meets the specifications together: no column of a loop can grow alone.
 
         Where every size is an unknown, a condition of the first column stands in, which has no way to go.
@@ -153,35 +160,34 @@ class Plant(Flowsheet, StageCount, OuterVariables, Branches, Presentation):
                     waiting.add(other.partition(".")[0])
         return known
 
+    def _each(self, values: Values, profile: Values | None = None) -> Iterator[tuple[Scope, Flowsheet, Values, Values]]:
+        """Each unit, with the values and the profile in its own names."""
+        for scope, unit in self.units:
+            mark = f"_{scope.unit}."
+            own = Values({n.removeprefix(mark): column for n, column in (profile or {}).items() if n.startswith(mark)})
+            yield scope, unit, unit.values(scope.inward(values)), own
+
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
-        for scope, unit in self.units:
-            yield from scope.checks(unit.feasibility_checks(unit.values(scope.inward(known))))
-        for scope, unit in self.units:
-            if (best := _with_pure_agent(unit, unit.values(scope.inward(known)))) is not None:
-                yield from scope.checks(
-                    Check(f.violated, partial(_even_so, f, best), f.error) for f in unit.feasibility_checks(best)
-                )
+        for scope, unit, own, _ in self._each(known):
+            yield from scope.checks(unit.feasibility_checks(own))
+        for scope, unit, own, _ in self._each(known):
+            if (best := _with_pure_agent(unit, own)) is not None:
+                checks = unit.feasibility_checks(best)
+                yield from scope.checks(check._replace(message=partial(_even_so, check, best)) for check in checks)
 
     def outer_variables(self, values: Values) -> dict[str, Term]:
         found: dict[str, Term] = {}
-        for scope, unit in self.units:
-            found |= scope.outward(unit.outer_loop.outer_variables(unit.values(scope.inward(values))))
+        for scope, unit, own, _ in self._each(values):
+            found |= scope.outward(unit.outer_loop.outer_variables(own))
         return found
-
-    @staticmethod
-    def _profile(unit: str, profile: Values) -> Values:
-        return Values(
-            {n.removeprefix(f"_{unit}."): column for n, column in profile.items() if n.startswith(f"_{unit}.")}
-        )
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         found: dict[str, Term] = {}
         shown: dict[str, Term] = {}
-        for scope, unit in self.units:
-            own = self._profile(scope.unit, profile)
-            found |= scope.outward(unit.results(model.block.parts[scope.unit], unit.values(scope.inward(values)), own))
-            profile |= {f"_{scope.unit}.{name}": column for name, column in own.items()}
-            shown |= {f"{scope.unit}.{name}": column for name, column in own.items() if not name.startswith("_")}
+        for scope, unit, own, columns in self._each(values, profile):
+            found |= scope.outward(unit.results(model.block.parts[scope.unit], own, columns))
+            profile |= {f"_{scope.unit}.{name}": column for name, column in columns.items()}
+            shown |= {f"{scope.unit}.{name}": column for name, column in columns.items() if not name.startswith("_")}
         rows = max((column.shape[-1] for column in shown.values()), default=0)
         for name, column in shown.items():  # the units' profiles stand side by side
             profile[name] = np.pad(column, [(0, 0), (0, rows - column.shape[-1])], constant_values=np.nan)
@@ -191,16 +197,12 @@ class Plant(Flowsheet, StageCount, OuterVariables, Branches, Presentation):
         return found
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
-        for scope, unit in self.units:
-            yield from scope.checks(
-                unit.solution_checks(unit.values(scope.inward(values)), self._profile(scope.unit, profile))
-            )
+        for scope, unit, own, columns in self._each(values, profile):
+            yield from scope.checks(unit.solution_checks(own, columns))
 
     def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
-        for scope, unit in self.units:
-            yield from scope.checks(
-                unit.warnings(unit.values(scope.inward(values)), self._profile(scope.unit, profile))
-            )
+        for scope, unit, found, columns in self._each(values, profile):
+            yield from scope.checks(unit.warnings(found, columns))
             self.case.sources |= scope.outward(unit.case.sources)  # by now it has looked up all that it will
         for inlet, source in self.network.sources.items():
             own, arriving = (temperature_name(self.network, end) for end in (inlet, source))
@@ -209,29 +211,21 @@ class Plant(Flowsheet, StageCount, OuterVariables, Branches, Presentation):
                 yield Check(apart > _UNCOUNTED, partial(_uncounted, str(inlet), own, arriving))
 
     def boundary_reason(self, values: Values, profile: Values) -> str:
-        edges = (
-            (s.unit, unit.branches.boundary_reason(unit.values(s.inward(values)), self._profile(s.unit, profile)))
-            for s, unit in self.units
+        reasons = (
+            (s.unit, unit.branches.boundary_reason(own, rows)) for s, unit, own, rows in self._each(values, profile)
         )
-        return next((f"{edge} in {name}" for name, edge in edges if edge), "")
+        return next((f"{reason} in {name}" for name, reason in reasons if reason), "")
 
     def remarks(self, values: Values) -> list[str]:
-        return [
-            f"{scope.unit}: {remark}"
-            for scope, unit in self.units
-            for remark in unit.presentation.remarks(unit.values(scope.inward(values)))
-        ]
+        return [f"{s.unit}: {it}" for s, unit, own, _ in self._each(values) for it in unit.presentation.remarks(own)]
 
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
-        return {
-            scope.outer(kind): replace(
-                it, title=f"{scope.unit}: {it.title}", x_like=scope.outer(it.x_like), y_like=scope.outer(it.y_like)
-            )
-            for scope, unit in self.units
-            for kind, it in unit.presentation.diagrams(
-                unit.values(scope.inward(values)), self._profile(scope.unit, profile)
-            ).items()
-        }
+        found = {}
+        for scope, unit, own, columns in self._each(values, profile):
+            for kind, it in unit.presentation.diagrams(own, columns).items():
+                x_like, y_like = scope.outer(it.x_like), scope.outer(it.y_like)
+                found[scope.outer(kind)] = replace(it, title=f"{scope.unit}: {it.title}", x_like=x_like, y_like=y_like)
+        return found
 
 
 def _uncounted(inlet: str, own: str, arriving: str, say: Formatter) -> str:

@@ -1,6 +1,5 @@
 """Mixer-settlers in any flow pattern."""
 
-from abc import abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
@@ -9,17 +8,17 @@ from pyomo.core import Constraint
 
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, multiplies
-from traypack.flowsheets.exchange.stepping import whole
-from traypack.flowsheets.exchange.trays import past_stage_limit
 from traypack.flowsheets.model import Model
+from traypack.flowsheets.pinch import minimum_names
 from traypack.flowsheets.quantities import Remainder, Values
+from traypack.flowsheets.staged import past_stage_limit, stage_results
 from traypack.flowsheets.ternary import initialize
 from traypack.flowsheets.ternary.geometry import solvent_to_reach
 from traypack.flowsheets.ternary.limits import Limits
 from traypack.flowsheets.ternary.operating_line import net_flow_at_pinch
 from traypack.flowsheets.ternary.process import TernaryProcess
 from traypack.flowsheets.ternary.stepping import count_stages
-from traypack.flowsheets.unit import Branches, Check, OuterVariables, StageCount
+from traypack.flowsheets.unit import Branches, Check, OuterVariables
 from traypack.models.algebra import Term, positive
 from traypack.models.column import column
 from traypack.models.errors import InputError
@@ -28,7 +27,7 @@ from traypack.models.stream import LIQUID, VAPOR, Fraction, Stream, conservation
 from traypack.models.ternary import SOLVENT, MixerSettler, Ternary, tie_line_of
 
 
-class Cascade(TernaryProcess, StageCount, OuterVariables, Branches):
+class Cascade(TernaryProcess, OuterVariables, Branches):
     def __init__(self, case: CaseInput) -> None:
         super().__init__(case)
         if self.flow == "crosscurrent":
@@ -101,8 +100,7 @@ class Cascade(TernaryProcess, StageCount, OuterVariables, Branches):
             net_flow = net_flow_at_pinch(system, share.value * block.rich + share.complement * lean, x_phase, solvent)
             block.in_line = Constraint(expr=feed.line_to(net_flow).dot(y_phase) / block.rich == 0)
         least = solvent_to_reach(y_phase.line_to(x_phase), feed, solvent)
-        model.names["minimum_solvent"] = least * model.names[self.scale]
-        model.names["solvent_over_minimum"] = model.names[self.slope] / least
+        model.names |= minimum_names(least, model.names[self.scale], model.names[self.slope])
 
     def outer_variables(self, values: Values) -> dict[str, Term]:
         found, line = {}, self.operating_line(values)
@@ -150,13 +148,8 @@ class Cascade(TernaryProcess, StageCount, OuterVariables, Branches):
         else:
             found["stages"], found["_reach"], _ = count_stages(line)
         least = np.where(line.pinch.beyond_table | ~(line.pinch.slope > 0), np.nan, line.pinch.slope)
-        return found | {
-            "whole_stages": whole(found["stages"]),
-            "real_trays": whole(found["stages"] / values["overall_efficiency"]),
-            "minimum_solvent": least * values[self.scale],
-            "solvent_over_minimum": line.slope / least,
-            "_pinch_beyond_table": line.pinch.beyond_table * 1.0,
-        }
+        found["_pinch_beyond_table"] = line.pinch.beyond_table * 1.0
+        return found | stage_results(found["stages"], values) | minimum_names(least, values[self.scale], line.slope)
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         limits = Limits(self, values)
@@ -203,13 +196,7 @@ class Cascade(TernaryProcess, StageCount, OuterVariables, Branches):
         )
 
     def rating_specs(self, values: Values) -> Mapping[str, float] | None:
-        names = [*self.rating, *self.conditions]
-        return {name: values[name] for name in names if name in values} | {"stages": values["whole_stages"]}
-
-    @property
-    @abstractmethod
-    def rating(self) -> list[str]:
-        """The names that fix both inlets."""
+        return self.whole_column(values, *self.rating)
 
     def spec_violation(self, design: Values, built: Values) -> float:
         outlet = f"{self.x_out}.ratio"

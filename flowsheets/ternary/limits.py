@@ -78,10 +78,8 @@ class Limits:
         )
         yield Check(
             (self.line.lean == 0) & ~(self.line.equilibrium_outlet > 0) | (known["_kept"] == 0),
-            (
-                "Complete recovery takes endless stages: equilibrium with the solvent is only ever approached. "
-                f"Ask for a recovery below 1, or for a trace in the {self.sheet.x_out}."
-            ),
+            "Complete recovery takes endless stages: equilibrium with the solvent is only ever approached. "
+            f"Ask for a recovery below 1, or for a trace in the {self.sheet.x_out}.",
         )
 
     def _lean_end(self) -> Iterator[Check]:
@@ -124,10 +122,8 @@ class Limits:
         if self.sheet.pinched:
             yield Check(
                 self.line.pinch.beyond_table,
-                (
-                    f"At the minimum solvent the {self.sheet.y_out} would lie outside the equilibrium table, which "
-                    "is never extrapolated. Add rows, or give the solvent's flow."
-                ),
+                f"At the minimum solvent the {self.sheet.y_out} would lie outside the equilibrium table, which "
+                "is never extrapolated. Add rows, or give the solvent's flow.",
             )
 
     def _two_phases(self) -> Iterator[Check]:

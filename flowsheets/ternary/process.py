@@ -4,10 +4,9 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from traypack.flowsheets.case_input import CaseInput
-from traypack.flowsheets.curves import Get
-from traypack.flowsheets.exchange.trays import STAGE_QUANTITIES
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import CONDITIONS, SHARE, Quantity, Values
+from traypack.flowsheets.pinch import MINIMUM, minimum_quantities
+from traypack.flowsheets.quantities import CONDITIONS, SHARE, Get, Quantity, Values
 from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.staged import FLOW_PATTERNS, Staged
 from traypack.flowsheets.streams import Basis, StreamNames
@@ -42,11 +41,14 @@ class TernaryProcess(Staged):
                 "", f"share of the solute fed that is not in the {self.x_out}", SHARE, kind="recovery"
             ),
             "solvent_to_feed": Quantity("", "the solvent's carrier flow over the feed's"),
-            "minimum_solvent": Quantity(basis.flow, "least carrier flow of the solvent, with unlimited stages"),
-            "solvent_over_minimum": Quantity("", "the solvent's carrier flow over its minimum"),
         }
-        self.quantities |= CONDITIONS
-        self.declare_stages(STAGE_QUANTITIES)
+        self.quantities |= minimum_quantities(basis.flow) | CONDITIONS
+        self.declare_stages()
+
+    @property
+    @abstractmethod
+    def rating(self) -> list[str]:
+        """The names that fix both inlets."""
 
     @abstractmethod
     def system(self, get: Get) -> Ternary: ...
@@ -84,7 +86,7 @@ class TernaryProcess(Staged):
 
     @property
     def pinched(self) -> bool:
-        return bool(self.case.specified & {"minimum_solvent", "solvent_over_minimum"})
+        return self.specifies(*MINIMUM)
 
     def operating_line(self, values: Values) -> OperatingLine:
         lean = values[f"{self.x_out}.fraction"]

@@ -122,11 +122,6 @@ def packing_cost(prices: Prices, packing: Packing, diameter: Term, height: Term)
     return Cost(capital=price * math.pi / 4 * diameter**2 * height)
 
 
-def chen(one_end: Term, other_end: Term) -> Term:
-    """The logarithmic mean of two temperature differences, in Chen's form (1987), which holds where they are equal."""
-    return (one_end * other_end * (one_end + other_end) / 2) ** (1 / 3)
-
-
 def condenser_cost(prices: Prices, duty: Term, mean_difference: Term, coefficient: Term = 850.0) -> Cost:
     """A condenser or cooler and its cooling water, from W, K and W/m²/K."""
     exchanger = U_TUBE.installed(prices, duty / (coefficient * mean_difference))
@@ -136,11 +131,6 @@ def condenser_cost(prices: Prices, duty: Term, mean_difference: Term, coefficien
 def reboiler_cost(prices: Prices, duty: Term, mean_difference: Term, coefficient: Term = 1140.0) -> Cost:
     """A kettle and its steam, from W, K and W/m²/K."""
     return KETTLE.installed(prices, duty / (coefficient * mean_difference)) + Cost(operating=prices.steam * duty)
-
-
-def lean_rich_cost(prices: Prices, duty: Term, mean_difference: Term, coefficient: Term = 2000.0) -> Cost:
-    """A plate exchanger between two liquids of the process, from W, K and W/m²/K."""
-    return PLATES.installed(prices, duty / (coefficient * mean_difference))
 
 
 def pump_power(mass_flow: Term, density: Term, lift: Term, pressure_rise: Term = 0.0) -> Term:

@@ -14,6 +14,8 @@ from traypack.models.errors import InputError
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from traypack.flowsheets.quantities import Quantity
+
 _FORM = 'NAME="1,2,5 unit" or NAME="FROM:TO:COUNT unit"'
 
 
@@ -59,7 +61,7 @@ def sweep(
         print(json.dumps(table.astype(object).where(table.notna(), None).to_dict("records"), default=str))
     elif not output:
         shown = table[[]].copy()
-        for name in dict.fromkeys([*table.attrs["swept"], *(show or _telling(table, loaded.givens))]):
+        for name in dict.fromkeys([*table.attrs["swept"], *(show or _telling(table, loaded.givens, quantities))]):
             si, unit = table.attrs["units"].get(name, ("", ""))
             numbers = convert(name, unit, [si], quantities[name].difference).from_si(table.get(name, float("nan")))
             shown[f"{name} [{unit}]" if unit else name] = numbers
@@ -92,7 +94,7 @@ def _values(name: str, text: str) -> Any:
     return (np.geomspace if logarithmic else np.linspace)(numbers[0], numbers[1], int(numbers[2])), shared
 
 
-def _telling(table: "DataFrame", givens: Any) -> list[str]:
+def _telling(table: "DataFrame", givens: Any, quantities: dict[str, "Quantity"]) -> list[str]:
     """A few of the unknowns that change from row to row: sizes and totals, then the streams' fractions and flows."""
     solved = table[table["status"] == "solved"]
     moving = [
@@ -101,5 +103,8 @@ def _telling(table: "DataFrame", givens: Any) -> list[str]:
     moving = moving or [n for n in table.attrs["units"] if n not in givens and solved[n].notna().any()]
     overall = [name for name in moving if "." not in name]
     overall.sort(key=lambda name: name not in ("stages", "height", "diameter", "recovery", "reflux_ratio"))
-    streams = [name for name in moving if name.endswith(("_in.flow", ".fraction", ".temperature"))]
+    kinds = {name: "" if quantity.rare else quantity.kind for name, quantity in quantities.items()}
+    streams = [
+        n for n in moving if kinds[n] in ("fraction", "temperature") or (kinds[n] == "flow" and quantities[n].inlet)
+    ]
     return [*overall[:2], *streams[:3]]

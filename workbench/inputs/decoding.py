@@ -1,22 +1,13 @@
 """A user's file as text, whichever program saved it."""
 
-import codecs
-import re
 import stat
 from pathlib import Path
 
+import chardet
+
 from traypack.models.errors import InputError
 
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_BINARY_STARTS = (b"PK\x03\x04", b"%PDF-", b"\x89PNG", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")
-_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_SAMPLE = 4096
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "latin-1")
 
 
 def read_text(path: Path, limit: int) -> str:
@@ -55,33 +46,15 @@ def size_in_words(size: int) -> str:
 
 def decode(data: bytes, path: Path) -> str:
     """The text in `data`; `path` is for messages."""
-    if wide := _wide_encoding(data):
-        try:
-            text = data.decode(wide)
-        except UnicodeDecodeError:
-            raise InputError(f"{path} is binary, or {wide.upper()} text that was cut short or damaged.") from None
-    else:
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    sample = text.rstrip("\0")[:_SAMPLE] or text[:_SAMPLE]
-    if data.startswith(_BINARY_STARTS) or len(_CONTROLS.findall(sample)) > 0.05 * len(sample):
+    encoding = chardet.detect(data, max_bytes=len(data), include_encodings=_ENCODINGS)["encoding"]
+    if encoding is None:
         raise InputError(f"{path} is a binary file, not text.")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is binary, or {encoding.upper()} text that was cut short or damaged.") from None
     # Files joined end to end have marks in the middle; old programs pad with NUL and end with Ctrl-Z.
     text = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
     if not text.strip():
         raise InputError(f"{path} is empty.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows by the zero byte beside each digit and Latin letter.
-    sample = data[:_SAMPLE]
-    even, odd = sample[0::2].count(0), sample[1::2].count(0)
-    if max(even, odd) > max(len(sample) / 5, 5 * min(even, odd)):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None

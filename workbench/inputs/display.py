@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from traypack.flowsheets.diagram import Diagram
-from traypack.flowsheets.quantities import VANISHING, Quantity, Values
+from traypack.flowsheets.quantities import UNDECLARED, VANISHING, Quantity, Values
 from traypack.flowsheets.unit import Formatter
 from traypack.inputs.units import convert
 from traypack.models.algebra import Term
@@ -30,8 +30,7 @@ class Display:
         if quantity.unit:
             return quantity.unit, "difference" * quantity.difference
         # Per cent of recovery says nothing about fractions, nor ppm of one phase about the other's.
-        stream, _, rest = name.partition(".")
-        return "", stream.removesuffix("_in").removesuffix("_out"), rest
+        return ("", quantity.phase, quantity.kind, quantity.component) if quantity.stream else ("", name)
 
     def unit(self, name: str) -> str:
         if name not in self.quantities:
@@ -48,7 +47,12 @@ class Display:
 
     def say(self, name: str, value: float, digits: int = 4) -> str:
         number = 0.0 if abs(value) < VANISHING else self.number(name, value)
-        while digits < 12 and value != 1 and f"{value:.{digits}g}" == "1" and not self.quantities.get(name, _PURE).unit:
+        while (
+            digits < 12
+            and value != 1
+            and f"{value:.{digits}g}" == "1"
+            and not self.quantities.get(name, UNDECLARED).unit
+        ):
             digits += 2  # 0.999999 is not 1
         text = f"{number:.0f}" if 10**digits <= abs(number) < 1e7 else f"{number:.{digits}g}"
         return f"{text} {self.unit(name)}".rstrip()
@@ -88,6 +92,3 @@ def with_unit(label: str, unit: str) -> str:
     for typed, printed in (("deg", "°"), ("^2", "²"), ("^3", "³")):
         unit = re.sub(rf"{re.escape(typed)}(?![a-z\d.])", printed, unit)
     return f"{label} [{unit}]" if unit else label
-
-
-_PURE = Quantity("", "")

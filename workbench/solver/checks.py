@@ -52,7 +52,7 @@ def relative_changes(system: CompiledModel, coordinates: Array, changes: Array, 
     What vanishes, or has no value, does not count.
     """
     plain = np.array([scale is Transform.PLAIN for scale in system.transforms.values()])
-    counted = np.array([name not in ignored and not name.startswith("_") for name in system.transforms])
+    counted = np.array([name not in ignored and name in system.model.quantities for name in system.transforms])
     counted = counted & np.isfinite(coordinates) & (plain | (np.abs(coordinates) < -np.log(VANISHING)))
     return np.where(counted, np.abs(changes) / np.where(plain, np.maximum(np.abs(coordinates), 1), 1), 0).max(axis=-1)
 

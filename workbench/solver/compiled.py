@@ -9,6 +9,7 @@ import casadi as ca
 import numpy as np
 from pyomo.core import Constraint, Var
 from pyomo.core.expr.numeric_expr import SumExpression
+from scipy.cluster.hierarchy import DisjointSet
 from scipy.special import expit
 
 from traypack.flowsheets.model import Model
@@ -116,23 +117,15 @@ class CompiledModel:
 
     def _merge_equal_variables(self) -> list[tuple[Term, Term]]:
         """Give variables that an equation makes equal, such as a carrier's flows, one column. Returns the others."""
-        parent = {id(variable): id(variable) for variable in self.variables}
-
-        def root(key: int) -> int:
-            while parent[key] != key:
-                parent[key] = parent[parent[key]]
-                key = parent[key]
-            return key
-
-        equations = []
+        equal, equations = DisjointSet(map(id, self.variables)), []
         for constraint in self.model.block.component_data_objects(Constraint, active=True):
             left, right = constraint.expr.args
-            if id(left) in parent and id(right) in parent and left.lb == right.lb and root(id(left)) != root(id(right)):
-                parent[root(id(right))] = root(id(left))
-            else:
+            if not (
+                id(left) in equal and id(right) in equal and left.lb == right.lb and equal.merge(id(left), id(right))
+            ):
                 equations.append((left, right))
         columns: dict[int, int] = {}
-        self.column = {key: columns.setdefault(root(key), len(columns)) for key in parent}
+        self.column = {key: columns.setdefault(equal[key], len(columns)) for key in equal}
         self.is_log = np.zeros(len(columns), bool)
         self.is_log[[self.column[id(variable)] for variable in self.variables if variable.lb == 0]] = True
         return equations

@@ -1,7 +1,7 @@
 """What the solver itself has to tell the user."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -46,10 +46,8 @@ def released(name: str, default: float, say: Formatter) -> str:
     return f"There is one given too many for {name} = {default:g}, so it was solved for: {name} = {say(name)}."
 
 
-def second_answer(unknown: str, first: Values, second: Values, say: Formatter) -> str:
-    compositions = [
-        name for name in second if ".fraction" in name and not np.isclose(first[name], second[name], 1e-3, 0)
-    ]
+def second_answer(unknown: str, fractions: Iterable[str], first: Values, second: Values, say: Formatter) -> str:
+    compositions = [name for name in fractions if not np.isclose(first[name], second[name], 1e-3, 0, equal_nan=True)]
     listed = ", ".join(f"{name} = {say(name)}" for name in dict.fromkeys([unknown, *compositions[:3]]))
     return f"These givens have a second answer: {listed}."
 
@@ -66,7 +64,7 @@ def doubts(point: Point, specification: Specification, checks: Checks, spoken: M
     effects = [
         (abs(slopes[name]) * point.unit(given) / point.unit(name), name, given)
         for given in specification.fixed
-        if not given.startswith("_") and point.fixed[given] != 0
+        if given in model.quantities and point.fixed[given] != 0
         for slopes in [point.slopes(given)]
         for name in freed
     ]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from pyomo.core import ConcreteModel
@@ -68,7 +68,7 @@ class Solver:
 
     def __init__(self, flowsheet: Unit, formatter: Callable[[Values, int], Formatter]) -> None:
         self.flowsheet, self.formatter = flowsheet, formatter
-        self._systems: dict[Hashable, CompiledModel] = {}
+        self._compiled = lru_cache(24)(self._compile)  # a long study meets ever new meshes
         self._posed: dict[Hashable, PosedModel] = {}
         self._elements_built = 0
 
@@ -78,16 +78,13 @@ class Solver:
         return model
 
     def system(self, structure: Hashable, meshes: Mapping[str, Mesh] | None = None) -> CompiledModel:
-        key = structure, tuple((meshes or {}).items())
-        if key not in self._systems:
-            self._elements_built += sum(len(mesh.lengths) for mesh in (meshes or {}).values())
-            if self._elements_built > _MOST_ELEMENTS:
-                raise SolveError(messages.ENDLESS_MESH)
-            if len(self._systems) >= 24:  # a long study meets ever new meshes
-                del self._systems[next(iter(self._systems))]
-            self._systems[key] = CompiledModel(self.build(structure, ConcreteModel(), meshes or {}))
-        self._systems[key] = self._systems.pop(key)
-        return self._systems[key]
+        return self._compiled(structure, tuple((meshes or {}).items()))
+
+    def _compile(self, structure: Hashable, meshes: tuple[tuple[str, Mesh], ...]) -> CompiledModel:
+        self._elements_built += sum(len(mesh.lengths) for _, mesh in meshes)
+        if self._elements_built > _MOST_ELEMENTS:
+            raise SolveError(messages.ENDLESS_MESH)
+        return CompiledModel(self.build(structure, ConcreteModel(), dict(meshes)))
 
     def refiner(self, posed: PosedModel) -> Refiner:
         return Refiner(partial(self.system, posed.structure))
@@ -105,7 +102,7 @@ class Solver:
                 raise InputError(f"{name} cannot be given in this case: it is computed from the answer.")
         conditions = {name: value for name, value in givens.items() if flowsheet.quantities[name].condition}
         relaxable_defaults = [name for name in flowsheet.relaxable_defaults if name not in flowsheet.case.specified]
-        fixed = [name for name in system.row if name.startswith("_") and name in system.model.rating_inputs]
+        fixed = [name for name in system.row if name in system.model.outer_variables]
         fixed += [name for name in givens if name in system.row]
         for numbers in (conditions, givens):
             for point in self._starts(system, known := flowsheet.deduce(one_row(numbers))):
@@ -187,7 +184,7 @@ class Solver:
         try:
             first = outer_loop.settle(homotopy.reach(start))
         except (Stalled, OutOfReach):
-            if not any(name.startswith("_") for name in targets):
+            if not start.system.model.outer_variables:
                 raise
             # Settings from the start can mislead, and prove nothing. Moving them at every step is slower, but sure.
             homotopy.tracker = PathTracker(lambda point: outer_loop.follow(outer_loop.tracker.adapt(point)))
@@ -208,8 +205,11 @@ class Solver:
         )
         distinct = [other for other in others if abs(other.point[unknown] - best.point[unknown]) > 1e-4]
         spoken = self.flowsheet.spoken.get(unknown, unknown)
+        fractions = [name for name, quantity in self.flowsheet.quantities.items() if quantity.kind == "fraction"]
         best.warnings.extend(
-            messages.second_answer(spoken, best.values, other.values, self.formatter(other.outputs.values, 0))
+            messages.second_answer(
+                spoken, fractions, best.values, other.values, self.formatter(other.outputs.values, 0)
+            )
             for other in distinct
         )
         return best

@@ -73,7 +73,7 @@ def close(point: Point, givens: Sequence[str], relaxable_defaults: Collection[st
         if span.add(name):
             continue
         if name not in relaxable_defaults:
-            others = [other for other in span.fixing(name) if not other.startswith("_")]
+            others = [other for other in span.fixing(name) if other in model.quantities]
             raise NotClosed(
                 f"Too many givens: {name} clashes with {_listed(others)}, which already "
                 f"determine{'s' * (len(others) == 1)} it. Leave one of them out."
@@ -103,7 +103,8 @@ def _too_few(point: Point, rows: dict[str, Array], fixed: Sequence[str], undeter
         n for n in model.names if n in undetermined and n in model.quantities and not model.quantities[n].result_only
     ]
     helpful = [name for name in offered if missing([*fixed, name]) < count]
-    helpful.sort(key=lambda n: (not model.quantities[n].condition, "." in n, not n.endswith((".fraction", ".flow"))))
+    own = model.quantities
+    helpful.sort(key=lambda n: (not own[n].condition, "." in n, own[n].rare or own[n].kind not in ("fraction", "flow")))
     conditions = [name for name in helpful if model.quantities[name].condition]
     choices = [*conditions, *model.also_closes, *helpful[len(conditions) :]][:12]
     return TooFewGivens(

@@ -71,7 +71,7 @@ def read_space(problem: Problem, vary: Mapping[str, Any], mentioned: Collection[
     quantities = problem.quantities
     if "split" in vary:
         pair = vary.pop("split")
-        *shares, last = (name for name in quantities if name.startswith("split."))
+        *shares, last = (name for name in quantities if quantities[name].kind == "split")
         pair = _ANY_SHARE if pair in (None, ...) else _pair("split", pair)
         vary = dict.fromkeys(shares, pair) | vary
         constraints = [f"{last} >= {pair[0]}", f"{last} <= {pair[1]}"]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from traypack.flowsheets.quantities import Quantity
 from traypack.models.errors import InputError, NotClosed, TooFewGivens, TraypackError
 from traypack.problem import Problem
 from traypack.studies.derivatives import sensitivities
@@ -24,10 +25,6 @@ def count(problem: Problem, released: Collection[str] = ()) -> Count:
     except NotClosed as error:
         return Count.TOO_FEW if isinstance(error, TooFewGivens) else Count.TOO_MANY
     return Count.RIGHT if set(specification.released) <= set(released) else Count.TOO_MANY
-
-
-def is_inlet(name: str) -> bool:
-    return any(part.endswith("_in") or part in ("feed", "solvent") for part in name.split(".")[:-1])
 
 
 def with_values(problem: Problem, values: Mapping[str, float]) -> Problem:
@@ -87,11 +84,10 @@ def narrow(names: Sequence[str], *rules: Callable[[str], bool]) -> list[str]:
     return list(names)
 
 
-def alike(name: str, other: str) -> bool:
+def alike(*pair: Quantity) -> bool:
     """Two ways to state one stream's flow, or its composition."""
     same = {"carrier_flow": "flow", "ratio": "fraction"}
-    one, two = ([same.get(part, part) for part in key.split(".")] for key in (name, other))
-    return one == two
+    return bool(pair[0].stream) and len({(it.stream, same.get(it.kind, it.kind), it.component) for it in pair}) == 1
 
 
 def _narrowed(problem: Problem, name: str, rivals: Sequence[str], mentioned: Collection[str]) -> list[str]:
@@ -109,10 +105,10 @@ def _narrowed(problem: Problem, name: str, rivals: Sequence[str], mentioned: Col
 
     return narrow(
         rivals,
-        lambda rival: alike(name, rival),
+        lambda rival: alike(quantities[name], quantities[rival]),
         multiple,
-        lambda rival: rival in mentioned and not (is_inlet(name) and is_inlet(rival)),
-        lambda rival: not is_inlet(rival),
+        lambda rival: rival in mentioned and not (quantities[name].inlet and quantities[rival].inlet),
+        lambda rival: not quantities[rival].inlet,
     )
 
 

@@ -96,7 +96,7 @@ class Program:
             found = np.where(found < AT_BOUND, 0, np.where(found > 1 - AT_BOUND, 1, found))
             before, moved = solution.point, np.abs(found - scaled).max()
             scaled, solution = found, self.solve(found, solution)
-            settled = all(solution.point.fixed[n] == before.fixed[n] for n in before.fixed if n.startswith("_"))
+            settled = all(solution.point.fixed[n] == before.fixed[n] for n in before.system.model.outer_variables)
             if moved < 1e-7 or solution.searched or (settled and solution.point.system is before.system):
                 break
         return scaled, solution

@@ -11,7 +11,7 @@ from traypack.inputs.values import range_error, resolve
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError
 from traypack.problem import Problem
-from traypack.studies.givens import Count, alike, count, is_inlet, narrow, rivals_of
+from traypack.studies.givens import Count, alike, count, narrow, rivals_of
 from traypack.studies.scenarios import Scenarios, read_scenarios
 
 
@@ -84,9 +84,9 @@ def _assign(
         for name in columns
         if name not in given and not quantities[name].result_only and not quantities[name].whole
     ]
-    for name in sorted(spare, key=lambda name: (not is_inlet(name), "." in name, not quantities[name].unit)):
+    for name in sorted(spare, key=lambda name: (not quantities[name].inlet, "." in name, not quantities[name].unit)):
         others = [other for other in problem.stated if other not in (*fitted, *(table.names[n] for n in given))]
-        same = [other for other in others if is_inlet(name) and alike(table.names[name], other)]
+        same = [other for other in others if quantities[name].inlet and alike(quantities[name], quantities[other])]
         if same:
             problem, given = problem.specify(cell(name), free=same[0]), [*given, name]
         elif count(problem) is Count.TOO_FEW and count(wider := problem.specify(cell(name))) is not Count.TOO_MANY:
@@ -96,15 +96,15 @@ def _assign(
         in_runs = {table.names[name]: name for name in given}
         rivals = narrow(
             rivals_of(problem, fitted) or [name for name in problem.stated if not _sets(problem, name, fitted)],
-            lambda name: not is_inlet(name),
+            lambda name: not quantities[name].inlet,
             lambda name: not quantities[name].unit or "." in name,
-            lambda name: name in in_runs or any(alike(name, other) for other in spare),  # noqa: B023
+            lambda name: name in in_runs or any(alike(quantities[name], quantities[other]) for other in spare),  # noqa: B023
             lambda name: name in in_runs and _is_analysed(name, quantities[name]),  # noqa: B023
         )
         if len(rivals) > 1 and all(name in in_runs and _is_analysed(name, quantities[name]) for name in rivals):
             notes.append(f"Of {' and '.join(rivals)}, only the last is matched: the rest is taken as exact.")
             rivals = rivals[-1:]
-        if len(rivals) != 1 or is_inlet(rivals[0]):
+        if len(rivals) != 1 or quantities[rivals[0]].inlet:
             raise InputError(
                 f"Too many givens: with {' and '.join(fitted)} fitted, another must be a result"
                 f"{': ' + ' or '.join(rivals) if rivals else ''}. Leave that one out of the case, or free it."
@@ -120,9 +120,9 @@ def _assign(
 
 def _is_analysed(name: str, quantity: Quantity) -> bool:
     """Whether it comes from a sample of a product, where a flow or a reflux is set by a valve."""
-    return not is_inlet(name) and (bool(quantity.basis) or "recovery" in name.split("."))
+    return not quantity.inlet and (bool(quantity.basis) or quantity.kind == "recovery")
 
 
 def _sets(problem: Problem, name: str, fitted: Sequence[str]) -> bool:
     """Whether a given describes the equipment or what enters it."""
-    return name in fitted or is_inlet(name) or problem.quantities[name].condition
+    return name in fitted or problem.quantities[name].inlet or problem.quantities[name].condition

@@ -154,7 +154,7 @@ class _Group:
         batch = Batch(anchor, _moving(anchor, targets))
         u, error, _ = batch.spread(targets)
         unsettled = np.zeros(len(rows), bool)
-        for _ in range(30 if any(name.startswith("_") for name in names) else 0):
+        for _ in range(30 if system.model.outer_variables else 0):
             values = named_values(system, system.coordinates(u)[0], given)
             wanted = self.flowsheet.outer_loop.outer_variables(values)
             if not (unsettled := np.isfinite(error) & self.flowsheet.outer_loop.moved(wanted, values)).any():
@@ -169,4 +169,6 @@ class _Group:
 def _moving(anchor: Point, targets: Array) -> Array:
     """The places of the givens that differ from the anchor's. Settings follow them, and need no tangent."""
     differs = np.any(targets != list(anchor.fixed.values()), axis=0)
-    return np.flatnonzero(differs & np.array([not name.startswith("_") for name in anchor.fixed]))
+    return np.flatnonzero(
+        differs & np.array([name not in anchor.system.model.outer_variables for name in anchor.fixed])
+    )
