@@ -1,18 +1,21 @@
 """Contactors among IDAES's own units."""
 
+import io
 import re
 from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
 from idaes.core import Component, FlowsheetBlock, VaporPhase
+from idaes.core.util.initialization import propagate_state
 from idaes.core.util.model_statistics import degrees_of_freedom
 from idaes.models.properties.modular_properties import GenericParameterBlock
 from idaes.models.properties.modular_properties.eos.ideal import Ideal
 from idaes.models.properties.modular_properties.examples.BT_ideal import configuration
 from idaes.models.properties.modular_properties.state_definitions import FcTP
-from idaes.models.unit_models import Feed
+from idaes.models.unit_models import Feed, Product
 from pyomo.network import Arc
+from pyomo.util.check_units import assert_units_consistent
 
 from traypack import Case, Contactor, InputError
 
@@ -154,3 +157,38 @@ def test_bad_arguments_are_named():
         fs.misspelt = Contactor(case=column(), components={"solut": "ammonia"})
     with pytest.raises(InputError, match="needs a case"):
         fs.empty = Contactor()
+
+
+def test_arcs_connect_to_and_from_the_stock_package_of_total_flow_and_fractions():
+    model, fs = flowsheet()
+    fs.liquid = GenericParameterBlock(**configuration)
+    fs.feed, fs.product = Feed(property_package=fs.liquid), Product(property_package=fs.liquid)
+    case, names = column(m=0.15), {"liquid": "toluene", "solute": "benzene", "gas": "toluene"}
+    fs.absorber = Contactor(case=case, property_package=fs.liquid, components=names)
+    assert degrees_of_freedom(fs.absorber) == 0
+    fs.absorber.release("liquid_in")
+    fs.lean = Arc(source=fs.feed.outlet, destination=fs.absorber.liquid_in)
+    fs.rich = Arc(source=fs.absorber.liquid_out, destination=fs.product.inlet)
+    for variable, number in ((fs.feed.flow_mol, 3), (fs.feed.temperature, 300), (fs.feed.pressure, 101325)):
+        variable.fix(number)
+    fs.feed.mole_frac_comp[0, "benzene"].fix(0.05)
+    fs.feed.mole_frac_comp[0, "toluene"].fix(0.95)
+    fs.feed.initialize(solver="traypack")
+    for arc, unit in ((fs.lean, fs.absorber), (fs.rich, fs.product)):
+        propagate_state(arc)
+        unit.initialize(solver="traypack")
+    solve(model)
+    assert_units_consistent(model)
+    alone = case.specify({"liquid_in.flow": 3, "liquid_in.fraction": 0.05}).solve()
+    assert fs.product.inlet.flow_mol[0].value == pytest.approx(alone["liquid_out.flow"], rel=1e-8)
+    assert fs.product.inlet.mole_frac_comp[0, "benzene"].value == pytest.approx(alone["liquid_out.fraction"], rel=1e-8)
+
+
+def test_a_report_has_the_streams_and_the_performance():
+    page, result = io.StringIO(), column().solve()
+    column().model().fs.unit.report(ostream=page)
+    rows = {line.split()[0]: line.split() for line in page.getvalue().splitlines() if line.strip()}
+    assert rows["Units"] == ["Units", "gas_in", "liquid_in", "gas_out", "liquid_out"]
+    solute = next(line.split() for line in page.getvalue().splitlines() if "flow_mol_comp solute" in line)
+    assert float(solute[-1]) == pytest.approx(result["liquid_out.solute_flow"], rel=1e-4)
+    assert float(rows["recovery"][2]) == pytest.approx(result["recovery"], rel=1e-4)

@@ -9,6 +9,10 @@ from importlib.resources import files
 import pyomo.environ as pyo
 import pytest
 from idaes.core.util.model_statistics import degrees_of_freedom
+from pint import DimensionalityError
+from pyomo.core.base.units_container import UnitsError
+from pyomo.gdp import Disjunction
+from pyomo.util.check_units import assert_units_consistent
 from scipy.optimize import brentq, minimize_scalar
 
 from traypack import Case, InputError
@@ -200,3 +204,120 @@ def test_a_case_registers_the_solver_and_does_not_import_idaes():
         "print('traypack' in pyomo.opt.SolverFactory, 'idaes' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "True False\n"
+
+
+def example(name):
+    return Case.load(files("traypack.data") / "examples" / f"{name}.toml")
+
+
+@pytest.mark.parametrize(
+    ("name", "component", "column"),
+    [
+        ("acetone-scrubber", "solute", ""),
+        ("adiabatic-absorber", "ammonia", ""),
+        ("benzene-toluene-column", "solute", ""),
+        ("acetic-acid-extraction", "solute", ""),
+        ("benzene-toluene-xylene", "toluene", ".toluene"),
+    ],
+)
+def test_stages_count_from_the_top_and_agree_with_the_profile(name, component, column):
+    profile, stages = example(name).solve().profile, example(name).model().fs.unit.stage
+    assert list(stages) == profile["stage"].tolist()
+    for letter, flows in (("x", "liquid_flow"), ("y", "vapor_flow")):
+        fractions = [pyo.value(stage.component(letter)[component]) for stage in stages.values()]
+        assert fractions == pytest.approx(profile[letter + column].tolist(), rel=1e-8)
+        own = stages[2].component(flows)
+        assert pyo.value(own[component] / sum(own.values())) == pytest.approx(fractions[1])
+        assert own.doc and stages[2].component(letter).doc
+    for temperature in {"temperature", "liquid_temperature"} & set(profile):
+        assert [stage.temperature.value for stage in stages.values()] == pytest.approx(profile[temperature].tolist())
+
+
+def test_a_constraint_on_a_stage_lands_on_that_stage():
+    model = scrubber().model()
+    model.fs.unit.quantity["liquid_in.carrier_flow"].unfix()
+    gas = model.fs.unit.stage[3].vapor_flow
+    model.third = pyo.Constraint(expr=gas["solute"] == 1e-4 * gas["gas"])
+    factor = solved(model)["liquid_in.carrier_flow"] / (M * 10)
+    assert 0.01 * (factor**3 - 1) / (factor ** (STAGES + 1) - 1) == pytest.approx(1e-4)
+
+
+def test_a_flow_that_was_given_by_volume_is_freed_or_fixed_under_its_own_name():
+    case = scrubber(**{"liquid_in.carrier_flow": "2 m^3/h", "liquid_molar_density": 55000})
+    for name in ("liquid_in.carrier_flow", "liquid_in.carrier_flow_by_volume"):
+        model = case.model()
+        model.fs.unit.quantity[name].unfix()
+        model.fs.unit.quantity["recovery"].fix(1 - kremser(25))
+        assert solved(model)["liquid_in.carrier_flow_by_volume"] == pytest.approx(25 / 55000)
+    model = case.model()
+    model.fs.unit.quantity["liquid_in.carrier_flow"].fix(25)
+    assert 1 - solved(model)["recovery"] == pytest.approx(kremser(25))
+
+
+def test_a_value_with_units_is_converted_or_refused():
+    model, units = scrubber().model(), pyo.units
+    assert_units_consistent(model)
+    quantity, per_hour = model.fs.unit.quantity, units.kmol / units.hour
+    flow = quantity["liquid_in.carrier_flow"]
+    flow.fix(90 * per_hour)
+    assert 1 - solved(model)["recovery"] == pytest.approx(kremser(25))
+    for variable in (flow, quantity["recovery"], model.fs.unit.stage[1].liquid_flow["liquid"]):
+        with pytest.raises((UnitsError, DimensionalityError)):
+            variable.set_value(1 * units.kg / units.s)
+
+    flow.unfix()
+    model.own = pyo.Constraint(expr=flow == 1)
+    for wrong in (flow == 144 * per_hour, flow == 40 * units.kg / units.s, flow + 1 == 144 * per_hour):
+        model.own = wrong
+        with pytest.raises(InputError, match="own has units that do not match"):
+            solve(model)
+    for right in (40, 40 * units.mol / units.s, units.convert(144 * per_hour, units.mol / units.s)):
+        model.own = flow == right
+        assert solved(model)["liquid_in.carrier_flow"] == pytest.approx(40)
+    model.own = units.convert(flow, per_hour) == 108 * per_hour
+    assert solved(model)["liquid_in.carrier_flow"] == pytest.approx(30)
+
+
+def small():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var([1, 2], bounds=(0, 10), initialize=3)
+    model.floor = pyo.Constraint(expr=model.x[1] + model.x[2] >= 2)
+    model.cost = pyo.Objective(expr=model.x[1] ** 2 + model.x[2] ** 2)
+    return model
+
+
+def test_what_is_no_nonlinear_program_is_refused():
+    model = small()
+    model.either = Disjunction(expr=[[model.x[1] == 0], [model.x[2] == 0]])
+    with pytest.raises(InputError, match="either is a Disjunction"):
+        solve(model)
+    model = small()
+    model.one = pyo.SOSConstraint(var=model.x, sos=1)
+    with pytest.raises(InputError, match="one is a SOSConstraint"):
+        solve(model)
+    model.one.deactivate()
+    pyo.assert_optimal_termination(solve(model))
+
+
+def test_a_solution_is_loaded_only_when_asked_for():
+    model = small()
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    results = pyo.SolverFactory("traypack").solve(model, load_solutions=False)
+    assert (model.x[1].value, len(model.dual)) == (3, 0)
+    model.solutions.load_from(results)
+    assert (model.x[1].value, model.dual[model.floor]) == pytest.approx((1, 2))  # the cost is floor² / 2
+    assert pyo.SolverFactory("traypack").version() >= (0, 1)
+
+
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+@pytest.mark.parametrize("equality", [False, True])
+def test_a_dual_is_the_price_of_its_limit(sense, equality):
+    model, limit = scrubber().model(), 1e-5
+    flow, leaving = (model.fs.unit.quantity[name] for name in ("liquid_in.carrier_flow", "gas_out.ratio"))
+    flow.unfix()
+    model.permit = pyo.Constraint(expr=leaving == limit if equality else leaving <= limit)
+    model.cost = pyo.Objective(expr=int(sense) * flow, sense=sense)
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    solved(model)
+    slope = 0.01 * (kremser(flow.value + 1e-4) - kremser(flow.value - 1e-4)) / 2e-4
+    assert model.dual[model.permit] == pytest.approx(int(sense) / slope, rel=1e-5)

@@ -4,16 +4,23 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from pyomo.core import Block, ConstraintList, NonNegativeReals, Reals, Var, value
+from pyomo.core import Block, ConcreteModel, Constraint, ConstraintList, NonNegativeReals, Reals, Var, value
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.units_container import units
 from pyomo.network import Port
 
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.quantities import FLOW_KINDS, Values
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError, unknown
 
 _AMBIENT = {"temperature": 298.15, "pressure": 101325.0}  # of an inlet, where the case does not say
+_UNITS = {
+    "flow_mol_comp": units.mol / units.s,
+    "flow_mass_comp": units.kg / units.s,
+    "temperature": units.K,
+    "pressure": units.Pa,
+}
 
 
 class Ports:
@@ -42,14 +49,16 @@ class Ports:
         for stream, keys in self.keys.items():
             if len({self.names[key] for key in keys}) < len(keys):
                 raise InputError(f"{stream} carries {' and '.join(keys)}, which must be different components.")
+        self.in_fractions = package is not None and "mole_frac_comp" in _port_members(package)
         self.member, self.sizes = self._measure(package)
         self.makeup = {key: {name: 1} for key, name in self.names.items()}  # each component's share of a conserved flow
 
     def _measure(self, package: Any | None) -> tuple[str, dict[str, float]]:
         """The name of the ports' flows, and how much of the case's basis one unit of each is."""
         ones = dict.fromkeys([*self.names.values(), *self.everywhere], 1.0)
-        flows = (q for name, q in self.model.quantities.items() if name.endswith((".flow", ".carrier_flow")))
-        if not any(quantity.unit.startswith("kg") for quantity in flows):
+        if not any(
+            it.unit == "kg/s" and it.kind in FLOW_KINDS and not it.rare for it in self.model.quantities.values()
+        ):
             return "flow_mol_comp", ones
         if package is not None:
             return "flow_mol_comp", {name: value(package.get_component(name).mw) for name in ones}
@@ -67,10 +76,15 @@ class Ports:
             # The others may be zero, which has no logarithm; so may, to within rounding, an inlet's difference.
             logged = [key for key in self.keys[stream] if stream not in self.inlets or terms[key].is_variable_type()]
             domain = {self.names[key]: NonNegativeReals for key in logged}
-            flows = Var(time, self.everywhere or own, within=lambda _, __, c, d=domain: d.get(c, Reals))
+            flows = Var(
+                time,
+                self.everywhere or own,
+                within=lambda _, __, c, d=domain: d.get(c, Reals),
+                units=_UNITS[self.member],
+            )
             state.add_component(self.member, flows)
             for condition in _AMBIENT:
-                state.add_component(condition, Var(time, within=NonNegativeReals))
+                state.add_component(condition, Var(time, within=NonNegativeReals, units=_UNITS[condition]))
             state.link = ConstraintList()
             (self._inlet if stream in self.inlets else self._outlet)(stream, state, flows)
             for condition in _AMBIENT:
@@ -79,14 +93,29 @@ class Ports:
             if (namesake := self.unit.component(port)) is not None:
                 self.unit.del_component(namesake)
                 self.unit.add_component(f"{port}_model", namesake)
-            members = {name: state.component(name) for name in (self.member, *_AMBIENT)}
+            carried = self._as_fractions(state, flows, time) if self.in_fractions else [self.member]
+            members = {name: state.component(name) for name in (*carried, *_AMBIENT)}
             self.unit.add_component(port, Port(initialize=members))
         return {inlet: self._carried(inlet) for inlet in self.inlets}
 
+    def _as_fractions(self, state: BlockData, flows: Var, time: Any) -> list[str]:
+        """The same as a total flow and mole fractions. Returns their names."""
+        state.flow_mol = Var(
+            time, within=NonNegativeReals, units=_UNITS[self.member], initialize=sum(map(value, flows.values()))
+        )
+        total = state.flow_mol[self.now]
+        state.mole_frac_comp = fractions = Var(flows.index_set(), within=lambda _, *index: flows[index].domain)
+        for index, flow in flows.items():
+            fractions[index].set_value(flow.value / total.value, skip_validation=True)
+            state.link.add(flow == total * fractions[index])
+        state.sum_of_fractions = Constraint(expr=sum(fractions.values()) == 1)
+        return ["flow_mol", "mole_frac_comp"]
+
     def _carried(self, inlet: str) -> list[str]:
         """Where a model knows no temperature, a port cannot tell it a feed's thermal state."""
-        thermal = () if f"{inlet}.temperature" in self.unit.quantity else (".q", ".enthalpy")
-        return [name for name in self.unit.quantity if name.startswith(f"{inlet}.") and not name.endswith(thermal)]
+        thermal = () if f"{inlet}.temperature" in self.unit.quantity else ("q", "enthalpy")
+        own = (name for name, it in self.model.quantities.items() if it.stream == inlet and it.kind not in thermal)
+        return [name for name in own if name in self.unit.quantity]
 
     def _carrier(self, inlet: str) -> str | None:
         """The largest of the flows that enter by this inlet alone."""
@@ -104,7 +133,7 @@ class Ports:
         for key in self.keys[inlet]:
             names = [self.names[key], *(foreign if key == carrier else ())]
             port[self.now, names[0]].set_value(value(flows[key]) / self.sizes[names[0]])
-            parts = {name: self.sizes[name] * port[self.now, name] for name in names}
+            parts = {name: self.sizes[name] * _bare(port[self.now, name]) for name in names}
             state.link.add(flows[key] == sum(parts.values()))
             if len(parts) > 1:
                 self.makeup[key] = {name: part / flows[key] for name, part in parts.items()}
@@ -122,14 +151,14 @@ class Ports:
         stated = (self.values[name] for name in (f"{stream}.{condition}", shared) if name in self.values)
         known = float(next(filter(math.isfinite, stated), _AMBIENT[condition]))
         if f"{stream}.{condition}" in quantity:
-            _define(state, variable, quantity[f"{stream}.{condition}"])
+            _define(state, variable, _bare(quantity[f"{stream}.{condition}"]))
         elif stream in self.inlets:
             variable.fix(known)
         elif shared in quantity:
-            _define(state, variable, quantity[shared])
+            _define(state, variable, _bare(quantity[shared]))
         else:
             source = min(self.inlets, key=lambda inlet: self._kinship(inlet, stream))
-            _define(state, variable, self.unit.port_state[source].component(condition)[self.now])
+            _define(state, variable, _bare(self.unit.port_state[source].component(condition)[self.now]))
 
     def _kinship(self, inlet: str, outlet: str) -> tuple[int, bool]:
         """Least for the inlet that has most of the outlet's components and, in a plant, is of the same unit."""
@@ -139,4 +168,22 @@ class Ports:
 
 def _define(state: BlockData, variable: Term, term: Term) -> None:
     variable.set_value(value(term), skip_validation=True)
-    state.link.add(variable == term)
+    state.link.add(_bare(variable) == term)
+
+
+def _bare(variable: Term) -> Term:
+    """Its number, since the model's equations have no units."""
+    return variable / variable.get_units()
+
+
+def _port_members(package: Any) -> list[str]:
+    scratch = ConcreteModel()
+    scratch.state = package.build_state_block([0], defined_state=True)
+    return list(scratch.state[0].define_port_members())
+
+
+def release(state: BlockData) -> None:
+    """Leave all of a port to an `Arc`, whose source sees to it that the fractions add up."""
+    state.unfix_all_vars()
+    if state.component("sum_of_fractions") is not None:
+        state.sum_of_fractions.deactivate()

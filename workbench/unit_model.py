@@ -6,16 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from idaes.core import FlowsheetBlock, UnitModelBlockData, declare_process_block_class
+from pandas import DataFrame
 from pyomo.common.config import ConfigValue
 from pyomo.core import ConcreteModel, value
+from pyomo.core.base.units_container import units
 from pyomo.opt import check_optimal_termination
 
 from traypack.flowsheets.quantities import Values, one_row
 from traypack.models.errors import InputError, SolveError, unknown
-from traypack.ports import Ports
+from traypack.ports import Ports, release
 from traypack.problem import Problem
 from traypack.solver.export import export, scale
+from traypack.solver.outputs import tidy
 from traypack.solver.plugin import EmbeddedSolver
+from traypack.solver.pyomo_units import pyomo_unit
 
 if TYPE_CHECKING:
     Contactor: Any = None  # the decorator below makes it
@@ -39,7 +43,12 @@ class ContactorData(UnitModelBlockData):
         self._problem, solver = problem, problem.solver()
         solution = solver.solve(problem.givens)
         solution = solution.built or solution
-        model, _ = export(solution.point, partial(solver.build, solution.posed.structure), self)
+        model, variables = export(solution.point, partial(solver.build, solution.posed.structure), self, pyomo_unit)
+        for name, own in problem.stated.items():
+            if name != own and name in self.quantity and own in self.quantity:
+                self.quantity[name].given_as = own
+        for variable in variables:  # a value with units is then refused, where Pyomo would drop them
+            variable.parent_component()._units = units.dimensionless
         self._model = replace(model, initializers=[])
         self._conditions = {
             name: float(solution.values[name])
@@ -70,7 +79,7 @@ class ContactorData(UnitModelBlockData):
             self._released.append(inlet)
             for name in (name for released in self._released for name in self._inlets[released]):
                 self.quantity[name].unfix()
-            self.component(inlet.replace(".", "_")).unfix()
+            release(self.port_state[inlet])
 
     def initialize(self, *_: Any, **__: Any) -> None:
         """Solve the unit alone, with its released inlets as their ports now stand."""
@@ -87,13 +96,31 @@ class ContactorData(UnitModelBlockData):
             raise SolveError(f"{self.name} could not be solved from its inlets: {results.solver.message}")
         scale(self)
 
+    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+        own = self._model.quantities
+        return {"vars": {name: it for name, it in self.quantity.items() if name in own and not own[name].stream}}
+
+    def _get_stream_table_contents(self, time_point: float = 0) -> DataFrame | None:
+        if not self._inlets:
+            return None
+        ports = {stream: self.component(stream.replace(".", "_")) for stream in self.port_state}
+        rows: dict[str, dict[str, Any]] = {}
+        for stream, port in ports.items():
+            for member, variables in port.vars.items():
+                for index, variable in variables.items():
+                    row = f"{member} {index[1]}" if isinstance(index, tuple) else member
+                    rows.setdefault(row, {"Units": f"{units._get_pint_units(variable):~}"})[stream] = float(
+                        tidy(variable.value)
+                    )
+        return DataFrame.from_dict(rows, "index", columns=["Units", *ports]).sort_index().fillna(0.0)
+
     def _values(self) -> Values:
         return self._problem.flowsheet.values(
             one_row(self._conditions | {name: variable.value for name, variable in self.quantity.items()})
         )
 
-    def _settle(self) -> bool:
-        """Move the flowsheet's own settings, such as a pinch's place, to where they now belong. True if none moved."""
+    def _update_outer_variables(self) -> bool:
+        """Move them, such as where a pinch lies, to where they now belong. True if none moved."""
         values, outer_loop = self._values(), self._problem.flowsheet.outer_loop
         if moved := outer_loop.moved(wanted := outer_loop.outer_variables(values), values).any():
             for name, row in wanted.items():

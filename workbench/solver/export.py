@@ -3,12 +3,13 @@
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
-from pyomo.core import Constraint, NonNegativeReals, Reals, Suffix, Var, value
+from pyomo.core import Block, Constraint, NonNegativeReals, Reals, Reference, Suffix, Var, value
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import ScalarVar
 from pyomo.core.expr.numeric_expr import SumExpression
 
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import TRACE, Remainder
+from traypack.flowsheets.quantities import TRACE, UNDECLARED, Remainder
 from traypack.models.algebra import Term
 from traypack.models.mesh import Mesh
 from traypack.models.stream import Fraction
@@ -17,21 +18,40 @@ from traypack.solver.newton import Point
 
 Rebuild: TypeAlias = Callable[[BlockData, Mapping[str, Mesh]], Model]
 
-TRANSFORMS = (
-    Transform.PLAIN,
-    Transform.LOG,
-    Transform.LOGIT,
-    Transform.REMAINDER,
-)  # a model keeps their places, which survive a copy
+# A model keeps their positions here, which survive a copy.
+TRANSFORMS = (Transform.PLAIN, Transform.LOG, Transform.LOGIT, Transform.REMAINDER)
+_SIGNED = (Transform.PLAIN, Transform.REMAINDER)
 _SMALLEST_SCALE = 1e-40
 
 
-def export(point: Point, rebuild: Rebuild, block: BlockData, everything: bool = True) -> tuple[Model, list[Term]]:
-    """Write the model on `block`. Each name, or just each held one, is the variable `block.quantity[name]`.
+class QuantityVar(ScalarVar):
+    """A flow that was given by volume is fixed as `given_as`. To fix or unfix the flow itself frees that."""
 
-    Also returns the model's own variables, in the order of `point.system.variables`. `block.coordinates` tells
-    `SolverFactory("traypack")` how to keep each name's digits.
+    given_as = ""
+
+    def fix(self, *value: Term, **keywords: Term) -> None:
+        super().fix(*value, **keywords)
+        self._free_given()
+
+    def unfix(self) -> None:
+        super().unfix()
+        self._free_given()
+
+    def _free_given(self) -> None:
+        if self.given_as:
+            self.parent_block().component(self.given_as).fixed = False
+
+
+def export(
+    point: Point, rebuild: Rebuild, block: BlockData, units_of: Callable[[str], Term] | None
+) -> tuple[Model, list[Term]]:
+    """Write the model on `block`, with each name as the variable `block.quantity[name]`.
+
+    Without `units_of` an SI unit, it is for IPOPT alone, and has only the fixed names. It also returns the model's own
+    variables, in the order of `point.system.variables`. `block.coordinates` tells `SolverFactory("traypack")` how to
+    keep each name's digits.
     """
+    everything = units_of is not None
     system = point.system
     model = rebuild(block, {name: bed.mesh for name, bed in system.model.beds.items()})
     variables = list(block.component_data_objects(Var))
@@ -40,13 +60,20 @@ def export(point: Point, rebuild: Rebuild, block: BlockData, everything: bool = 
 
     numbers = {name: float(system.transforms[name].value(point.fixed.get(name, point[name]))) for name in model.names}
     names = [name for name in numbers if name in point.fixed or (everything and abs(numbers[name]) < float("inf"))]
-    signed = (Transform.PLAIN, Transform.REMAINDER)
-    block.quantity = Var(names, domain=lambda _, name: Reals if system.transforms[name] in signed else NonNegativeReals)
+    block.quantities, definitions = Block(), {}
     for name in names:
+        quantity, signed = model.quantities.get(name, UNDECLARED), system.transforms[name] in _SIGNED
+        unit = units_of(quantity.unit) if units_of else None
+        variable = QuantityVar(domain=Reals if signed else NonNegativeReals, units=unit, doc=quantity.meaning)
+        block.quantities.add_component(name, variable)
         plain_zero = everything and name in point.fixed and abs(numbers[name]) < 2 * TRACE
-        block.quantity[name].set_value(0.0 if plain_zero else numbers[name], skip_validation=True)
-        block.quantity[name].fixed = name in point.fixed
-    block.definition = Constraint(names, rule=lambda _, name: _definition(block.quantity[name], model.names[name]))
+        variable.set_value(0.0 if plain_zero else numbers[name], skip_validation=True)
+        variable.fixed = name in point.fixed
+        definitions[name] = _definition(
+            variable / unit if unit is not None and quantity.unit else variable, model.names[name]
+        )
+    block.quantity = Reference({name: block.quantities.component(name) for name in names})
+    block.definition = Constraint(names, rule=definitions, doc="Each quantity, from the model's own variables")
     if not everything:  # the coordinate has all the digits of a share near 1, and its value has not
         for name in (name for name in names if system.transforms[name] is Transform.LOGIT):
             block.definition[name] = (

@@ -8,16 +8,41 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import casadi as ca
+
+from traypack.models.algebra import Array
 from traypack.models.errors import InputError
 
-EMBEDDED_OPTIONS: Mapping[str, Any] = {
+_QUIET = {
     "print_time": False,
     "show_eval_warnings": False,
     "calc_lam_p": False,
-    "no_nlp_grad": True,
     "ipopt.print_level": 0,
     "ipopt.sb": "yes",
 }
+_SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found")
+
+
+class Outcome(NamedTuple):
+    status: str
+    x: Array
+    multipliers: Array  # of the constraints
+
+    @property
+    def solved(self) -> bool:
+        return self.status in _SOLVED
+
+
+class Embedded:
+    """The IPOPT inside CasADi, set up for one `nlp`. `options` are IPOPT's own, and `more` are CasADi's."""
+
+    def __init__(self, nlp: Mapping[str, Any], options: Mapping[str, Any], **more: Any) -> None:
+        own = {f"ipopt.{name}": value for name, value in options.items()}
+        self._solver = ca.nlpsol("nlp", "ipopt", nlp, {**_QUIET, "no_nlp_grad": True, **own, **more})
+
+    def __call__(self, **start_and_bounds: Any) -> Outcome:
+        found = self._solver(**start_and_bounds)
+        return Outcome(self._solver.stats()["return_status"], found["x"].full().ravel(), found["lam_g"].full().ravel())
 
 
 class Ipopt(NamedTuple):
@@ -25,11 +50,7 @@ class Ipopt(NamedTuple):
     origin: str
 
     def version(self) -> str:
-        if self.executable is None:
-            import casadi
-
-            return f"IPOPT inside CasADi {casadi.__version__}"
-        return _version(self.executable)
+        return _version(self.executable) if self.executable else f"IPOPT inside CasADi {ca.__version__}"
 
 
 def find_ipopt() -> Ipopt:

@@ -15,7 +15,12 @@ from traypack.models.errors import InputError
 from traypack.solver import scalars as sx
 from traypack.solver.compiled import LOG_TRACE, Transform, column_of
 from traypack.solver.export import TRANSFORMS
+from traypack.solver.pyomo_units import check_units
 from traypack.solver.translate import Number, Translator
+
+# The kinds of component that leave a plain nonlinear program.
+_TAKEN = {"Block", "Var", "Param", "Set", "RangeSet", "SetOf", "Constraint", "Objective", "Expression", "Suffix"}
+_TAKEN |= {"Port", "ContinuousSet", "ExternalFunction", "BooleanVar", "BuildAction", "BuildCheck"}
 
 
 def contactor_of(component: Any) -> BlockData | None:
@@ -46,6 +51,13 @@ class Program:
     """Minimise `objective(u)` with `rows(u)` between `low` and `high`, and u between `lowest` and `highest`."""
 
     def __init__(self, model: BlockData) -> None:
+        for block in model.block_data_objects(active=True):
+            for part in (
+                p for p in block.component_objects(active=True, descend_into=False) if p.ctype.__name__ not in _TAKEN
+            ):
+                raise InputError(
+                    f"{part.name} is a {part.ctype.__name__}, which IPOPT cannot solve. Transform it first."
+                )
         self.variables: list[Any] = []
         self.transforms: list[Transform] = []
         self._symbols: dict[int, tuple[ca.SX, Transform]] = {}
@@ -62,8 +74,11 @@ class Program:
         objectives = list(model.component_data_objects(Objective, active=True))
         if len(objectives) > 1:
             raise InputError(f"The model has {len(objectives)} active objectives; deactivate all but one.")
-        self.optimises = bool(objectives)
-        objective = sum((1 if o.sense == minimize else -1) * self._translate(o.expr).value for o in objectives)
+        for component in (it for it in (*constraints, *objectives) if contactor_of(it) is None):
+            check_units(component, lambda variable: contactor_of(variable) is not None)
+        self.optimises, self._constraints = bool(objectives), [row[0] for row in rows]
+        self._sense = -1 if objectives and objectives[0].sense != minimize else 1
+        objective = sum(self._sense * self._translate(o.expr).value for o in objectives)
 
         self.u = column_of([symbol for symbol, _ in self._symbols.values()])
         self.objective = sx.symbol(objective if self.optimises else 0.0)
@@ -79,7 +94,7 @@ class Program:
         """Take a signed given, such as an intercept, as it is: within a tolerance of zero, it would swamp a trace."""
         if (block := contactor_of(constraint)) is None or constraint.parent_component() is not block.definition:
             return False
-        variable, given = constraint.expr.args[:2]
+        variable, given = sorted(constraint.expr.args[:2], key=is_fixed)
         pins = (
             isinstance(variable, VarData) and not variable.fixed and variable.bounds == (None, None) and is_fixed(given)
         )
@@ -141,6 +156,18 @@ class Program:
             number = scale.value(coordinate if scale is Transform.PLAIN else max(coordinate, 2 * LOG_TRACE))
             variable.set_value(float(number), skip_validation=True)
 
+    def duals(self, u: Array, multipliers: Array) -> dict[Any, float]:
+        """The objective's change per unit that each constraint's bound is raised, as Pyomo counts it.
+
+        A row may be a constraint in logarithms. Where it binds, the two have parallel gradients, whose ratio converts.
+        """
+        bodies = column_of([self._translate(constraint.body).value for constraint in self._constraints])
+        slopes = ca.Function("slopes", [self.u], [ca.jacobian(self.rows, self.u), ca.jacobian(bodies, self.u)])
+        of_rows, of_bodies = (matrix.sparse().tocsr() for matrix in slopes(u))
+        steepest = np.arange(len(multipliers)), np.ravel(abs(of_rows).argmax(axis=1))
+        ratios = np.nan_to_num(np.ravel(of_rows[steepest]) / np.ravel(of_bodies[steepest]), posinf=0, neginf=0)
+        return dict(zip(self._constraints, (-self._sense * multipliers * ratios).tolist(), strict=True))
+
 
 _UP_TO_ONE = (Transform.LOGIT, Transform.REMAINDER)
 
@@ -148,8 +175,8 @@ _UP_TO_ONE = (Transform.LOGIT, Transform.REMAINDER)
 def _transform_of(variable: Any) -> Transform:
     if (block := contactor_of(variable)) is None:
         return Transform.PLAIN
-    if variable.parent_component() is block.component("quantity"):
-        return TRANSFORMS[block.coordinates[variable.index()]]
+    if variable.parent_block() is block.quantities:
+        return TRANSFORMS[block.coordinates[variable.local_name]]
     return Transform.LOG if variable.lb is not None and variable.lb >= 0 else Transform.PLAIN
 
 

@@ -7,7 +7,7 @@ from pyomo.core import ConcreteModel
 from traypack.models.algebra import Array
 from traypack.models.errors import SolveError
 from traypack.solver.export import Rebuild, export
-from traypack.solver.ipopt import EMBEDDED_OPTIONS, find_ipopt
+from traypack.solver.ipopt import Embedded, find_ipopt
 from traypack.solver.newton import Point
 
 # It starts at the answer, so it must not be pushed away from there, and needs no second derivatives.
@@ -24,15 +24,14 @@ def _embedded(point: Point) -> Array:
     rows, free, fixed_columns = square.rows.tolist(), square.free.tolist(), square.fixed_columns.tolist()
     x, p, g = system.u[free], system.u[fixed_columns] if fixed_columns else ca.SX(0, 1), system.rows[rows]
     jacobian = ca.Function("jac_g", [x, p], [g, system.jacobian[rows, free]])
-    options = {**EMBEDDED_OPTIONS, "jac_g": jacobian} | {f"ipopt.{name}": value for name, value in _OPTIONS.items()}
-    options["ipopt.constr_viol_tol"] = 1e-7 / point.local.weights.min()
-    solver = ca.nlpsol("column", "ipopt", {"x": x, "p": p, "g": g}, options)
+    options = _OPTIONS | {"constr_viol_tol": 1e-7 / point.local.weights.min()}
+    ipopt = Embedded({"x": x, "p": p, "g": g}, options, jac_g=jacobian)
     targets = np.r_[np.zeros(system.equations), np.array(list(point.fixed.values()))[~square.is_direct]]
-    found = solver(x0=point.u[free], p=point.u[fixed_columns], lbg=targets, ubg=targets)
-    if not solver.stats()["success"]:
-        raise SolveError(f"IPOPT gave up: {solver.stats()['return_status']}.")
+    found = ipopt(x0=point.u[free], p=point.u[fixed_columns], lbg=targets, ubg=targets)
+    if not found.solved:
+        raise SolveError(f"IPOPT gave up: {found.status}.")
     u = point.u.copy()
-    u[free] = found["x"].full().ravel()
+    u[free] = found.x
     return u
 
 
@@ -40,7 +39,7 @@ def _external(point: Point, rebuild: Rebuild, executable: str) -> Array:
     import pyomo.environ as pyo
 
     block = ConcreteModel()
-    variables = export(point, rebuild, block, everything=False)[1]
+    variables = export(point, rebuild, block, units_of=None)[1]
     before = np.array([variable.value for variable in variables])
     options = _OPTIONS | {
         "nlp_scaling_method": "user-scaling",

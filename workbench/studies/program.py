@@ -13,7 +13,7 @@ from traypack.models.algebra import Array, Term, signed
 from traypack.models.errors import TraypackError
 from traypack.models.formula import Formula
 from traypack.solver.compiled import Transform
-from traypack.solver.ipopt import EMBEDDED_OPTIONS
+from traypack.solver.ipopt import Embedded
 from traypack.solver.scalars import symbol
 from traypack.solver.solver import Solution
 from traypack.solver.translate import Number, Translator
@@ -129,19 +129,18 @@ class Program:
         x, u, g = ca.vertcat(system.u, scaled), point.u, ca.vcat([*equations, *slacks])
         if solution.searched:  # no one model holds nearby, so all is left to the callback
             x, u, g = scaled, np.empty(0), ca.vcat([ca.SX(0, 1), *slacks])
-        options = {**EMBEDDED_OPTIONS} | {f"ipopt.{name}": value for name, value in _OPTIONS.items()}
+        options = dict[str, Any](_OPTIONS)
         if computed:
             inner = ca.Function("program", [x, after], [objective, g])
             callback = self._callback(solution, computed)
             x = ca.MX.sym("x", x.numel())
             objective, g = inner(x, callback(x[len(u) :]))
-            options |= {"ipopt.hessian_approximation": "limited-memory", "ipopt.tol": 1e-7}
+            options |= {"hessian_approximation": "limited-memory", "tol": 1e-7}
         upper = np.r_[np.zeros(g.numel() - len(slacks)), [np.inf if c.sense else 0 for c in self.criteria]]
         free, edge = np.full(len(u), np.inf), np.full(len(start), 1e-10)  # a given zero has no logarithm
-        solver = ca.nlpsol("optimum", "ipopt", {"x": x, "f": objective, "g": g}, options)
-        x0 = np.r_[u, start]
-        found = solver(x0=x0, lbx=np.r_[-free, edge], ubx=np.r_[free, 1 - edge], lbg=0, ubg=upper)
-        return found["x"].full().ravel()[len(u) :]
+        ipopt = Embedded({"x": x, "f": objective, "g": g}, options)
+        found = ipopt(x0=np.r_[u, start], lbx=np.r_[-free, edge], ubx=np.r_[free, 1 - edge], lbg=0, ubg=upper)
+        return found.x[len(u) :]
 
     def _callback(self, near: Solution, names: Sequence[str]) -> ca.Callback:
         """The computed names as a function of the places. Where the case is impossible, NaN makes IPOPT step back."""
