@@ -10,10 +10,10 @@ from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, deduce
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import SHARE, SIGNED, Quantity, Range, Values
-from traypack.flowsheets.streams import CARRIER, Basis, StreamNames, ideal_gas_volume
+from traypack.flowsheets.stream_names import CARRIER, Basis, StreamNames, ideal_gas_volume
 from traypack.flowsheets.unit import Check
-from traypack.models import moist_air as air
 from traypack.models.algebra import Term
+from traypack.models.properties import moist_air as air
 from traypack.models.stream import SOLUTE, Stream, new_stream
 
 ATMOSPHERE = 101325.0  # Pa

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 from traypack.flowsheets.case_input import Section
 from traypack.flowsheets.quantities import Get, Quantity
-from traypack.models import moist_air
-from traypack.models.curve import Axis
+from traypack.models.curves.curve import Axis
 from traypack.models.errors import InputError
+from traypack.models.properties import moist_air
 
 COORDINATES = ("fraction", "ratio")
 WATER_ACTIVITY = "relative_humidity"

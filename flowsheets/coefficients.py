@@ -6,8 +6,8 @@ from typing import NamedTuple
 from traypack.flowsheets.deduction import Rule, multiplies
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import Quantity
-from traypack.flowsheets.streams import Basis
-from traypack.models.film import Equimolar, Film, Stagnant
+from traypack.flowsheets.stream_names import Basis
+from traypack.models.films import Equimolar, Film, Stagnant
 
 FILMS: dict[str, Film] = {"stagnant": Stagnant(), "linear": Equimolar()}
 

@@ -6,15 +6,15 @@ from functools import cache
 
 import numpy as np
 
-import traypack.models.isotherms  # noqa: F401  (its laws register themselves)
+import traypack.models.curves.isotherms  # noqa: F401  (its laws register themselves)
 from traypack.flowsheets.axes import UNITS, WATER_ACTIVITY, Measure, read_coordinates, with_unit
 from traypack.flowsheets.case_input import CaseInput, Column
 from traypack.flowsheets.measured import pooled
 from traypack.flowsheets.quantities import POSITIVE, SIGNED, Get, Quantity, Range
 from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Array, Term, symbolic
-from traypack.models.curve import Axis, Curve
-from traypack.models.equilibrium import Equilibrium, Tabulated, Written
+from traypack.models.curves.curve import Axis, Curve
+from traypack.models.curves.equilibrium import Equilibrium, Tabulated, Written
 from traypack.models.errors import InputError
 from traypack.models.formula import parse
 from traypack.models.piecewise import Piecewise

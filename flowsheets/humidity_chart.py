@@ -4,7 +4,7 @@ import numpy as np
 
 from traypack.flowsheets.diagram import Diagram, Trace
 from traypack.flowsheets.quantities import Values
-from traypack.models import moist_air
+from traypack.models.properties import moist_air
 
 
 def humidity_chart(values: Values) -> dict[str, Diagram]:

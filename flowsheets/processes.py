@@ -9,7 +9,7 @@ from traypack.flowsheets.absorbers.choice import check_keys, has_chemicals, is_t
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.unit import Flowsheet
-from traypack.models.equilibrium import Equilibrium
+from traypack.models.curves.equilibrium import Equilibrium
 from traypack.models.errors import InputError
 
 
@@ -27,11 +27,14 @@ class Process(NamedTuple):
 
 def one_solute(own: Roles) -> list[Choice]:
     units = {"trays": "trays:Trays", "packed": "packed:Packed", "point": "point:Point"}
-    return [Choice(contactor, f"exchange.{unit}", roles=own) for contactor, unit in units.items()]
+    return [Choice(contactor, f"textbook.one_solute.{unit}", roles=own) for contactor, unit in units.items()]
 
 
 def on_isotherm(own: Roles) -> list[Choice]:
-    return [Choice("trays", "sorption:Stages", roles=own), Choice("packed", "sorption:MovingBed", roles=own)]
+    return [
+        Choice("trays", "textbook.one_solute.sorption:Stages", roles=own),
+        Choice("packed", "textbook.one_solute.sorption:MovingBed", roles=own),
+    ]
 
 
 def _gas_and_liquid(own: Roles) -> list[Choice]:
@@ -75,14 +78,14 @@ def _check_drying(case: CaseInput, contactor: str) -> None:
 _DISTILLATION = [
     Choice("trays", "multicomponent.pair:TwoChemicals", lambda c: c.top.has("components") and len(c.components) == 2),
     Choice("trays", "multicomponent.column:RigorousColumn", lambda case: case.top.has("components")),
-    Choice("trays", "distillation.trays:Trays"),
-    Choice("packed", "distillation.packed:StagedPacking", lambda case: "hetp" in case.specified),
-    Choice("packed", "distillation.packed:Packed"),
-    Choice("flash", "distillation.still:Flash"),
-    Choice("batch", "distillation.still:Batch"),
+    Choice("trays", "textbook.binary.trays:Trays"),
+    Choice("packed", "textbook.binary.packed:StagedPacking", lambda case: "hetp" in case.specified),
+    Choice("packed", "textbook.binary.packed:Packed"),
+    Choice("flash", "textbook.binary.still:Flash"),
+    Choice("batch", "textbook.binary.still:Batch"),
 ]
-_EXTRACTION = [Choice("trays", "extraction.partly_miscible:PartlyMiscible", _on_tie_lines)]
-_TOWERS = [Choice("trays", "humidification.trays:TrayTower"), Choice("packed", "humidification.packed:PackedTower")]
+_EXTRACTION = [Choice("trays", "textbook.ternary.extraction.partly_miscible:PartlyMiscible", _on_tie_lines)]
+_TOWERS = [Choice("trays", "textbook.merkel.trays:TrayTower"), Choice("packed", "textbook.merkel.packed:PackedTower")]
 _DRYERS = [Choice("batch", "drying.batch:Batch"), Choice("balance", "drying.dryer:Dryer")]
 
 PROCESSES = {
@@ -90,9 +93,9 @@ PROCESSES = {
     "stripping": Process(_gas_and_liquid(roles.STRIPPING), check_keys),
     "distillation": Process(_DISTILLATION, _check_distillation),
     "extraction": Process(_EXTRACTION + one_solute(roles.EXTRACTION), _check_extraction),
-    "leaching": Process([Choice("trays", "leaching.washers:Washers")]),
+    "leaching": Process([Choice("trays", "textbook.ternary.leaching.washers:Washers")]),
     "adsorption": Process(on_isotherm(roles.ADSORPTION)),
-    "humidification": Process([*_TOWERS, Choice("balance", "humidification.humidifier:Humidifier")]),
+    "humidification": Process([*_TOWERS, Choice("balance", "textbook.merkel.humidifier:Humidifier")]),
     "dehumidification": Process(_TOWERS),
     "drying": Process(on_isotherm(roles.DRYING) + _DRYERS, _check_drying),
     "plant": Process([Choice("", "plant.plant:Plant")]),

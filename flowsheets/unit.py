@@ -3,7 +3,7 @@
 Whatever takes `Values` works on many rows at once, so a sweep is checked exactly as a single solve is.
 """
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
@@ -127,25 +127,31 @@ class Unit(Protocol):
 
     def structure(self, givens: Mapping[str, float]) -> Hashable:
         """All that shapes the model. It may rest on which names are given, and on the values of whole ones."""
+        return None
 
+    @abstractmethod
     def build(self, model: Model, structure: Hashable) -> None:
         """Write the equations, name the quantities, and say how to initialize them."""
 
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
         """Proofs, before any solve, that no equipment can do this. The first that is violated is the refusal."""
+        return ()
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
         """What is computed after the solve. `profile` has a column per point, and may be added to. NaN is left out."""
+        return {}
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         """Why a root of the equations is no answer, such as one outside a table."""
+        return ()
 
     def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
         """What goes with an answer that passed those."""
+        return ()
 
 
-class Flowsheet(ABC):
-    """A `Unit` with nothing to check or add. A subclass has an optional part by inheriting from its class too."""
+class Flowsheet(Unit):
+    """The base of our own units. A subclass has an optional part by inheriting from its class too."""
 
     optional_names: Collection[str] = ()  # its code asks for these, though only some of its cases have them
 
@@ -202,21 +208,3 @@ class Flowsheet(ABC):
 
     def deduce(self, givens: Mapping[str, Term]) -> Values:
         return deduce(self.values(givens), self._rules)
-
-    def structure(self, givens: Mapping[str, float]) -> Hashable:
-        return None
-
-    @abstractmethod
-    def build(self, model: Model, structure: Hashable) -> None: ...
-
-    def feasibility_checks(self, known: Values) -> Iterable[Check]:
-        return ()
-
-    def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
-        return {}
-
-    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
-        return ()
-
-    def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
-        return ()

@@ -7,7 +7,7 @@ from chemicals.iapws import iapws95_Psat
 from pyomo.core import ConcreteModel, Var, value
 from pytest import approx
 
-from traypack.models import moist_air
+from traypack.models.properties import moist_air
 
 psychrolib.SetUnitSystem(psychrolib.SI)
 ZERO = 273.15

@@ -7,7 +7,7 @@ from traypack.models.errors import InfeasibleError, InputError, SolveError, Tray
 
 if TYPE_CHECKING:
     from traypack.case import Case
-    from traypack.models.equilibrium import Equilibrium, parameter
+    from traypack.models.curves.equilibrium import Equilibrium, parameter
     from traypack.outputs.studies import plot_sensitivities, plot_sweep
     from traypack.result import Optimum, Result
     from traypack.studies.isotherms import fit_isotherms
@@ -33,11 +33,11 @@ __all__ = [
 _HOMES = {
     "Case": "case",
     "Contactor": "unit_model",
-    "Equilibrium": "models.equilibrium",
+    "Equilibrium": "models.curves.equilibrium",
     "Optimum": "result",
     "Result": "result",
     "fit_isotherms": "studies.isotherms",
-    "parameter": "models.equilibrium",
+    "parameter": "models.curves.equilibrium",
     "plot_sensitivities": "outputs.studies",
     "plot_sweep": "outputs.studies",
 }

@@ -7,7 +7,7 @@ import numpy as np
 
 from traypack.flowsheets.absorbers.tower import Tower
 from traypack.flowsheets.quantities import Values
-from traypack.flowsheets.streams import suffix
+from traypack.flowsheets.stream_names import suffix
 from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term
 from traypack.models.properties.activity import INTERACTIONS

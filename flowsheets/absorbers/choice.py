@@ -2,7 +2,7 @@
 
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.roles import ABSORPTION
-from traypack.models.equilibrium import Equilibrium
+from traypack.models.curves.equilibrium import Equilibrium
 from traypack.models.errors import InputError
 from traypack.models.properties.activity import INTERACTIONS
 from traypack.models.stream import SOLUTE

@@ -7,7 +7,7 @@ import numpy as np
 from traypack.flowsheets.absorbers.tower import Tower
 from traypack.flowsheets.diagram import Diagram, Trace
 from traypack.flowsheets.quantities import VANISHING, Values
-from traypack.flowsheets.streams import suffix
+from traypack.flowsheets.stream_names import suffix
 from traypack.models.algebra import Array
 
 

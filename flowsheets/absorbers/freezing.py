@@ -8,7 +8,7 @@ from traypack.data.chemicals import chemsep
 from traypack.data.chemicals.identity import identify
 from traypack.flowsheets.absorbers.substances import Substances
 from traypack.flowsheets.quantities import Values
-from traypack.flowsheets.streams import suffix
+from traypack.flowsheets.stream_names import suffix
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term
 from traypack.models.properties.correlations import GAS_CONSTANT

@@ -7,12 +7,12 @@ import numpy as np
 from pyomo.core.base.block import BlockData
 
 from traypack.flowsheets.absorbers.tower import Tower
-from traypack.flowsheets.exchange.estimate import TYPICAL, estimated_line
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import TRACE, Values
-from traypack.flowsheets.streams import suffix
+from traypack.flowsheets.stream_names import suffix
+from traypack.flowsheets.textbook.one_solute.estimate import TYPICAL, estimated_line
 from traypack.models.algebra import Array, Term
-from traypack.models.curve import Curve
+from traypack.models.curves.curve import Curve
 from traypack.models.stream import Passage, Stream
 
 _BEGUN = 0.03  # the share of the possible transfer of the key solute

@@ -12,13 +12,13 @@ from traypack.flowsheets.absorbers.substances import DENSITY, Substances
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.coefficients import FILMS, coefficients
 from traypack.flowsheets.curves import read_curve
-from traypack.flowsheets.exchange.estimate import TYPICAL
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import CONDITIONS, FRACTION, OPEN_SHARE, Get, Quantity, Range, Values
-from traypack.flowsheets.streams import Basis
+from traypack.flowsheets.stream_names import Basis
+from traypack.flowsheets.textbook.one_solute.estimate import TYPICAL
 from traypack.flowsheets.unit import Check, Flowsheet, Presentation
 from traypack.models.algebra import Term, positive
-from traypack.models.film import Films
+from traypack.models.films import Films
 from traypack.models.stream import SOLUTE, Composition, Fraction
 
 GAS_FILM, LIQUID_FILM, OVERALL, _ = coefficients("", "coefficient")

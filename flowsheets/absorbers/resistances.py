@@ -12,10 +12,17 @@ from traypack.flowsheets.absorbers.sizing import BedSizing
 from traypack.flowsheets.absorbers.substances import DENSITY
 from traypack.flowsheets.absorbers.tower import Tower
 from traypack.flowsheets.bed_size import area_of
-from traypack.flowsheets.exchange.rates import COEFFICIENTS, ConstantUnit, Rate, Varying, read_rates, unit_name
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import Get, Quantity, Values
-from traypack.flowsheets.streams import suffix
+from traypack.flowsheets.rates import (
+    COEFFICIENTS,
+    ConstantUnit,
+    Rate,
+    Varying,
+    read_rates,
+    unit_name,
+)
+from traypack.flowsheets.stream_names import suffix
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
 from traypack.models.properties.carriers import BySolute

@@ -11,13 +11,13 @@ from traypack.flowsheets.absorbers.initialize import LowTransferGuess
 from traypack.flowsheets.absorbers.tower import Tower
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.diagram import Diagram
-from traypack.flowsheets.exchange.limits import DEDUCED, Limits
-from traypack.flowsheets.exchange.two_carriers import pinch_variables
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.pinch import MINIMUM, minimum_names, minimum_quantities
 from traypack.flowsheets.quantities import Values
 from traypack.flowsheets.roles import Roles
-from traypack.flowsheets.streams import suffix
+from traypack.flowsheets.stream_names import suffix
+from traypack.flowsheets.textbook.one_solute.limits import DEDUCED, Limits
+from traypack.flowsheets.textbook.one_solute.two_carriers import pinch_variables
 from traypack.flowsheets.unit import Check, Formatter, OuterVariables
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError

@@ -14,20 +14,20 @@ from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import CurveSource
 from traypack.flowsheets.deduction import Rule, deduce
 from traypack.flowsheets.equipment.internals import Load
-from traypack.flowsheets.exchange.operating_line import OperatingLine
-from traypack.flowsheets.exchange.packed import Packed
-from traypack.flowsheets.exchange.point import Point
-from traypack.flowsheets.exchange.rates import COEFFICIENTS, Rate, unit_name
-from traypack.flowsheets.exchange.trays import Trays
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import Get, Values
+from traypack.flowsheets.rates import COEFFICIENTS, Rate, unit_name
 from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.staged import whole
-from traypack.flowsheets.streams import Basis
+from traypack.flowsheets.stream_names import Basis
+from traypack.flowsheets.textbook.one_solute.operating_line import OperatingLine
+from traypack.flowsheets.textbook.one_solute.packed import Packed
+from traypack.flowsheets.textbook.one_solute.point import Point
+from traypack.flowsheets.textbook.one_solute.trays import Trays
 from traypack.flowsheets.unit import Branches, Check, Flowsheet
 from traypack.models.algebra import Term
-from traypack.models.curve import Curve
-from traypack.models.film import Films
+from traypack.models.curves.curve import Curve
+from traypack.models.films import Films
 from traypack.models.properties.activity import INTERACTIONS
 from traypack.models.properties.correlations import STANDARD_TEMPERATURE
 from traypack.models.stream import SOLUTE, Stream

@@ -13,18 +13,18 @@ from traypack.flowsheets.chemicals import named_chemicals
 from traypack.flowsheets.curves import CurveSource, read_curve
 from traypack.flowsheets.equipment.internals import Load
 from traypack.flowsheets.quantities import Get, Values
-from traypack.flowsheets.streams import suffix
+from traypack.flowsheets.stream_names import suffix
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term
-from traypack.models.curve import Axis
-from traypack.models.equilibrium import Equilibrium
+from traypack.models.curves.curve import Axis
+from traypack.models.curves.equilibrium import Equilibrium
+from traypack.models.curves.solubility import Solution
 from traypack.models.equipment.fluid import Fluid
 from traypack.models.errors import InputError
 from traypack.models.properties.activity import INTERACTIONS
 from traypack.models.properties.correlations import GAS_CONSTANT, Correlation
 from traypack.models.properties.mixture import Mixture
 from traypack.models.properties.saturation import liquid_splits
-from traypack.models.solubility import Solution
 from traypack.models.stream import Stream
 
 DENSITY = "liquid_molar_density"

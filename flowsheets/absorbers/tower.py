@@ -14,19 +14,19 @@ from traypack.flowsheets.absorbers.sizing import Sizing
 from traypack.flowsheets.absorbers.substances import DENSITY, Substances
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.curves import read_curve
-from traypack.flowsheets.exchange.operating_line import OperatingLine
-from traypack.flowsheets.exchange.two_carriers import TwoCarriers
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import COMPOSITION_KINDS, CONDITIONS, Get, Quantity, Values
 from traypack.flowsheets.roles import Phase, Roles
-from traypack.flowsheets.streams import StreamNames, ideal_gas_volume, suffix
+from traypack.flowsheets.stream_names import StreamNames, ideal_gas_volume, suffix
+from traypack.flowsheets.textbook.one_solute.operating_line import OperatingLine
+from traypack.flowsheets.textbook.one_solute.two_carriers import TwoCarriers
 from traypack.flowsheets.unit import Branches, Check, Formatter, Presentation
 from traypack.models.algebra import Term
-from traypack.models.curve import Curve
+from traypack.models.curves.curve import Curve
+from traypack.models.curves.solubility import gas_fractions
 from traypack.models.errors import InputError
 from traypack.models.properties.activity import INTERACTIONS
 from traypack.models.properties.carriers import Carriers, Solubility
-from traypack.models.solubility import gas_fractions
 from traypack.models.stream import SOLUTE, Stream
 
 

@@ -24,7 +24,7 @@ from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.unit import Check
 from traypack.models.algebra import Term, where
 from traypack.models.bed import Bed, packed_bed
-from traypack.models.film import SoluteFilms
+from traypack.models.films import SoluteFilms
 from traypack.models.properties.carriers import Carriers, SoluteComposition
 from traypack.models.stream import LIQUID, SOLUTE, VAPOR, Passage, Stream
 

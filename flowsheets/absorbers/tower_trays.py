@@ -15,7 +15,7 @@ from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import Values, one_row
 from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.staged import Staged, whole
-from traypack.flowsheets.streams import suffix
+from traypack.flowsheets.stream_names import suffix
 from traypack.flowsheets.unit import Check, Solve
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError

@@ -12,11 +12,11 @@ from traypack.flowsheets.diagram import Diagram, Trace
 from traypack.flowsheets.drying.solid import DRY, SOLID, WET, WetSolid
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import CONDITIONS, NOT_NEGATIVE, Get, Quantity, Values, first
-from traypack.flowsheets.streams import Basis
+from traypack.flowsheets.stream_names import Basis
 from traypack.flowsheets.unit import Branches, Check, Flowsheet, Presentation
 from traypack.models.algebra import Array, Term, where
-from traypack.models.curve import LEAST_LOG
-from traypack.models.drying_rate import LinearFall, MeasuredRate
+from traypack.models.curves.curve import LEAST_LOG
+from traypack.models.curves.drying_rate import LinearFall, MeasuredRate
 from traypack.models.errors import InputError
 from traypack.models.roots import rising_root
 

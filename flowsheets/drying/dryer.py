@@ -15,8 +15,8 @@ from traypack.flowsheets.humidity_chart import humidity_chart
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import CONDITIONS, SIGNED, Quantity, Values, first
 from traypack.flowsheets.unit import Check, Flowsheet, Presentation
-from traypack.models import moist_air
 from traypack.models.algebra import Term
+from traypack.models.properties import moist_air
 from traypack.models.stream import Passage, conservation, heat
 
 AIR, CAPACITY, LOSS = "gas_in.carrier_flow", "solid_heat_capacity", "heat_loss"

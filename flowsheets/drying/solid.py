@@ -6,7 +6,7 @@ from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, adds, equals, multiplies
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import SHARE, Quantity, Remainder, Values
-from traypack.flowsheets.streams import Basis, StreamNames
+from traypack.flowsheets.stream_names import Basis, StreamNames
 from traypack.flowsheets.unit import Check
 from traypack.models.stream import SOLUTE, Passage, new_stream
 

@@ -6,12 +6,12 @@ from functools import cached_property, partial
 
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, add_up_to_one, adds, multiplies
-from traypack.flowsheets.distillation.quantities import REFLUX_QUANTITIES, stage_of, thermal_condition
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.multicomponent.mixtures import MixtureSource
 from traypack.flowsheets.quantities import CONDITIONS, OPEN_SHARE, SIGNED, STAGE_COUNT, Quantity
 from traypack.flowsheets.staged import STAGE_QUANTITIES
-from traypack.flowsheets.streams import CARRIER, Basis, StreamNames
+from traypack.flowsheets.stream_names import CARRIER, Basis, StreamNames
+from traypack.flowsheets.textbook.binary.quantities import REFLUX_QUANTITIES, stage_of, thermal_condition
 from traypack.models.stream import SOLUTE, Fraction, Stream
 
 STREAMS = ("feed", "distillate", "bottoms")

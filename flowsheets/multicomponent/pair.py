@@ -7,11 +7,6 @@ import numpy as np
 
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.diagram import Diagram
-from traypack.flowsheets.distillation.diagrams import Stairs, column_diagrams, stepped
-from traypack.flowsheets.distillation.limits import Limits
-from traypack.flowsheets.distillation.quantities import REFLUX_QUANTITIES
-from traypack.flowsheets.distillation.separation import FeedOrDraw, Separation
-from traypack.flowsheets.distillation.stepping import count_stages, minimum_stages
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.multicomponent.column import RigorousColumn, Structure
 from traypack.flowsheets.multicomponent.estimate import Estimate, initialize_ends, initialize_feed, initialize_phase
@@ -19,14 +14,19 @@ from traypack.flowsheets.multicomponent.names import STREAMS
 from traypack.flowsheets.multicomponent.sizing import NO_TRAYS
 from traypack.flowsheets.quantities import Values
 from traypack.flowsheets.staged import past_stage_limit, whole
+from traypack.flowsheets.textbook.binary.diagrams import Stairs, column_diagrams, stepped
+from traypack.flowsheets.textbook.binary.limits import Limits
+from traypack.flowsheets.textbook.binary.quantities import REFLUX_QUANTITIES
+from traypack.flowsheets.textbook.binary.separation import FeedOrDraw, Separation
+from traypack.flowsheets.textbook.binary.stepping import count_stages, minimum_stages
 from traypack.flowsheets.unit import Check, OuterVariables, SearchResult, Solve
 from traypack.models.algebra import Term, positive
-from traypack.models.binary import BinaryComposition
-from traypack.models.boiling import BoilingCurves
 from traypack.models.distillation import Distillation, bubble_point, column_ends
 from traypack.models.errors import InputError
 from traypack.models.properties.boiling import BoilingMixture, in_order
 from traypack.models.stream import Stream
+from traypack.models.textbook.binary import BinaryComposition
+from traypack.models.textbook.boiling import BoilingCurves
 
 
 class TwoChemicals(RigorousColumn, OuterVariables):

@@ -14,11 +14,11 @@ from traypack.flowsheets.equipment.costs import Costing
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.plant.components import ComponentList
 from traypack.flowsheets.quantities import OPEN_SHARE, Quantity, Values
-from traypack.flowsheets.streams import suffix
+from traypack.flowsheets.stream_names import suffix
 from traypack.flowsheets.unit import Check, Flowsheet
 from traypack.models.algebra import Term
+from traypack.models.auxiliary import mixed_temperature, split
 from traypack.models.equipment import cost
-from traypack.models.junctions import mixed_temperature, split
 from traypack.models.properties.correlations import STANDARD_TEMPERATURE
 from traypack.models.stream import conservation, new_stream, new_temperature
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.pure_chemical import Chemical
-from traypack.flowsheets.streams import CARRIER, Basis, StreamNames
+from traypack.flowsheets.stream_names import CARRIER, Basis, StreamNames
 from traypack.flowsheets.unit import Flowsheet
 from traypack.models.algebra import Term
 from traypack.models.stream import SOLUTE

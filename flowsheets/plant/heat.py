@@ -14,9 +14,9 @@ from traypack.flowsheets.plant.components import ComponentList
 from traypack.flowsheets.quantities import OPEN_SHARE, SIGNED, Get, Quantity, Values
 from traypack.flowsheets.unit import Check, Formatter
 from traypack.models.algebra import Term, sqrt
+from traypack.models.auxiliary import smaller, transfer_units
 from traypack.models.equipment import cost
 from traypack.models.errors import InputError
-from traypack.models.exchanger import smaller, transfer_units
 from traypack.models.properties.correlations import STANDARD_TEMPERATURE
 from traypack.models.stream import conservation
 

@@ -8,7 +8,7 @@ from pyomo.core import Constraint, NonNegativeReals, Var
 from pyomo.core.base.block import BlockData
 
 from traypack.models.algebra import Term
-from traypack.models.curve import Curve, TieLine
+from traypack.models.curves.curve import Curve, TieLine
 from traypack.models.stream import LIQUID, SOLUTE, VAPOR, Composition, Stream, new_stream, new_temperature
 
 BySolute: TypeAlias = Mapping[str, Term]

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
 from traypack.inputs.sheets import read_sheet
-from traypack.models import isotherms
 from traypack.models.algebra import Array
-from traypack.models.equilibrium import Equilibrium
+from traypack.models.curves import isotherms
+from traypack.models.curves.equilibrium import Equilibrium
 from traypack.models.errors import InputError, unknown
 from traypack.models.roots import rising_root
 

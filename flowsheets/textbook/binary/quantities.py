@@ -1,0 +1,61 @@
+"""The names of distillation, besides those of its streams."""
+
+from traypack.flowsheets.quantities import NOT_NEGATIVE, SHARE, SIGNED, STAGE_COUNT, Quantity
+from traypack.flowsheets.staged import STAGE_QUANTITIES
+from traypack.flowsheets.stream_names import Basis, StreamNames
+
+SPLIT_QUANTITIES = {
+    "recovery": Quantity("", "share of the feed's lighter component that the distillate takes", SHARE, kind="recovery"),
+    "distillate_to_feed": Quantity("", "distillate flow / feed flow"),
+}
+
+REFLUX_QUANTITIES = {
+    "reflux_ratio": Quantity("", "reflux / distillate"),
+    "boilup_ratio": Quantity("", "vapour from the reboiler, or open steam, / bottoms"),
+    "minimum_reflux": Quantity("", "least reflux ratio for the same products, with unlimited contact", NOT_NEGATIVE),
+    "reflux_over_minimum": Quantity("", "reflux_ratio / minimum_reflux"),
+    "minimum_stages": Quantity("", "equilibrium stages for the same products at total reflux", result_only=True),
+}
+
+TRAY_QUANTITIES = STAGE_QUANTITIES | {
+    "stages": Quantity(
+        "", "stages, with the reboiler and a partial condenser; fractional if unknown", STAGE_COUNT, True, True
+    ),
+    "real_trays": Quantity("", "stages in the shell / overall_efficiency, rounded up", STAGE_COUNT, condition=True),
+}
+
+
+def stage_of(stream: str) -> dict[str, Quantity]:
+    meaning = f"stage of {stream}, from the top; left out, the best one"
+    return {f"{stream}_stage": Quantity("", meaning, STAGE_COUNT, whole=True, condition=True)}
+
+
+def thermal_condition(feed: StreamNames) -> dict[str, Quantity]:
+    return feed.declare(
+        q=Quantity("", "liquid share: 1 at the bubble point, 0 at the dew point, above 1 if cold", SIGNED),
+        enthalpy=Quantity(f"J/{feed.basis.amount}", "enthalpy, on the zero of the enthalpy table", SIGNED),
+    )
+
+
+def heat_quantities(basis: Basis) -> dict[str, Quantity]:
+    power, enthalpy = "J" if basis.amounts else "W", f"J/{basis.amount}"
+    usual = f"k{power}"
+    found = {
+        "condenser_duty": Quantity(power, "heat removed in the condenser", usual_unit=usual, kind="duty"),
+        "reboiler_duty": Quantity(power, "heat added in the reboiler", usual_unit=usual, kind="duty"),
+        "latent_heat": Quantity(enthalpy, "of either component, under constant molar overflow", condition=True),
+    }
+    for section, product, sign in (("rectifying", "distillate", "plus"), ("stripping", "bottoms", "less")):
+        meaning = f"the {product}'s enthalpy {sign} the duty at that end per unit of it"
+        found[f"{section}.difference_point"] = Quantity(enthalpy, meaning, SIGNED, result_only=True)
+    return found
+
+
+HETP = Quantity("m", "height of packing that equals one equilibrium stage", result_only=True)
+
+
+def section_heights(result_only: bool) -> dict[str, Quantity]:
+    return {
+        f"{section}.height": Quantity("m", f"height of the packing {side} the feed", result_only=result_only)
+        for section, side in (("rectifying", "above"), ("stripping", "below"))
+    }

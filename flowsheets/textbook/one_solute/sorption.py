@@ -1,0 +1,89 @@
+"""What adsorption and drying on an isotherm share: a fluid and a solid, on stages or in a moving bed."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from traypack.flowsheets.axes import FLUID_DENSITY, PER_VOLUME, WATER_ACTIVITY
+from traypack.flowsheets.curves import CurveSource
+from traypack.flowsheets.quantities import Values
+from traypack.flowsheets.roles import Phase
+from traypack.flowsheets.stream_names import StreamNames
+from traypack.flowsheets.textbook.one_solute.contactor import Contactor
+from traypack.flowsheets.textbook.one_solute.packed import Packed
+from traypack.flowsheets.textbook.one_solute.trays import Trays
+from traypack.flowsheets.unit import Check
+from traypack.models.errors import InputError
+
+WATER_DENSITY = 1000.0  # kg/m³
+
+
+class Sorption(Contactor):
+    density = ""  # the name of the fluid's, where the case counts it by volume
+
+    def read_source(self) -> CurveSource:
+        source, case, fluid = super().read_source(), self.case, self.roles.y_phase
+        stated = case.specified & {"fluid_density", *(f"{stream}.concentration" for stream in fluid[1:])}
+        if fluid.word == "fluid" and (stated or source.y_unit in PER_VOLUME):
+            if self.basis.name != "mass":
+                raise InputError('Concentrations and fluid_density go with basis = "mass".')
+            self.density = "fluid_density"
+            self.quantities |= FLUID_DENSITY
+            if self.density not in case.specified:
+                self.defaults[self.density] = WATER_DENSITY
+                case.warnings.append("fluid_density is not given, so the fluid's mass and ratios are for 1000 kg/m^3.")
+        return source
+
+    def stream_names(self, stream: str, phase: Phase) -> StreamNames:
+        return replace(super().stream_names(stream, phase), density=self.density if phase == self.roles.y_phase else "")
+
+    def feasibility_checks(self, known: Values) -> Iterable[Check]:
+        yield from self._condensing(known)
+        yield from super().feasibility_checks(known)
+
+    def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
+        for name, quantity in self.source.quantities.items():
+            yield Check(
+                values[name] >= quantity.range.high,
+                lambda say, name=name, allowed=quantity.range: (  # type: ignore[misc]
+                    f"The givens would need {name} = {say(name)}, but it must be {allowed.words}."
+                ),
+            )
+        yield from self._condensing(values)
+        yield from super().solution_checks(values, profile)
+
+    def _condensing(self, values: Values) -> Iterable[Check]:
+        """An isotherm ends where the solute condenses, and a monolayer where it is full."""
+        curve, fluid, solid = self.source(values.__getitem__), self.roles.y_phase, self.roles.x_phase
+        water = self.source.y_unit == WATER_ACTIVITY
+        saturation = np.minimum(getattr(curve.law, "saturation", np.inf), 1 if water else np.inf)
+        most = curve.y_axis.composition(saturation).ratio
+        for stream in (fluid.inlet, fluid.outlet):
+            name = f"{stream}.ratio"
+            yield Check(
+                values[name] > most * (1 + 1e-9),
+                lambda say, name=name: (  # type: ignore[misc]
+                    f"{name} = {say(name)} is supersaturated: the {fluid.word} holds {say(name, most)} at most."
+                ),
+            )
+        if self.source.table is not None:
+            return
+        loading = f"{solid.inlet}.ratio"
+        last = curve.tie(np.minimum(curve.parameter_at_y(np.minimum(most, 1e8)), curve.end))
+        limit = last.x_phase.ratio
+        yield Check(
+            values[loading] > limit,
+            lambda say: (
+                f"{loading} = {say(loading)} is past the end of the isotherm, on which the solid holds "
+                f"{say(loading, limit)} at most. What is beyond that is not sorbed."
+            ),
+        )
+
+
+class Stages(Sorption, Trays):
+    pass
+
+
+class MovingBed(Sorption, Packed):
+    pass

@@ -1,0 +1,1 @@
+"""Curves of one variable: equilibrium laws, isotherms and drying rates."""

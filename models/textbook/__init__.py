@@ -1,0 +1,1 @@
+"""The textbook methods: binary sections, ternary tie lines and Merkel's enthalpy."""
