@@ -42,9 +42,7 @@ class MoistAir:
         masses = {SOLUTE: lambda: air.WATER_MOLAR_MASS, CARRIER: lambda: air.AIR_MOLAR_MASS}
         volume = partial(ideal_gas_volume, temperature=f"{stream}.temperature")
         self.stream = stream
-        self.names = StreamNames(
-            case, stream, basis, inlet, "gas", molar_masses=masses, molar_volume=volume, words=_WORDS
-        )
+        self.names = StreamNames(case, stream, basis, inlet, "gas", (SOLUTE,), True, masses, volume, words=_WORDS)
 
     def __getitem__(self, kind: str) -> str:
         return self.names(kind)
@@ -53,7 +51,7 @@ class MoistAir:
         return self.names.quantities() | self.names.declare(**_STATE)
 
     def new_stream(self, model: Model, specified: Collection[str]) -> Stream:
-        """The stream and all its names. An inlet's flow, temperature and humidity are natural."""
+        """The stream and all its names. An inlet's flow, temperature and humidity are rating inputs."""
         block, pressure = model.part(f"{self.stream}_state"), model.parameter("pressure")
         stream = new_stream(model.block, f"{self.stream}", ["air", SOLUTE], enthalpy=True)
         temperature = model.parameter(self["temperature"]) if self.names.inlet else model.variable(self["temperature"])

@@ -95,10 +95,8 @@ class Chemicals:
         """For rows that span these temperatures: doubtful names, and constants that are unused or out of range."""
 
         def outside(name: str, limits: tuple[float, float], say: Formatter) -> str:
-            holds, used = (
-                " to ".join(dict.fromkeys(say("temperature", end) for end in ends))
-                for ends in (limits, (coldest, hottest))
-            )
+            spans = limits, (coldest, hottest)
+            holds, used = (" to ".join(dict.fromkeys(say("temperature", end) for end in ends)) for ends in spans)
             return f"'{name}' holds for {holds}, and is used at {used}."
 
         for text in self._doubts():

@@ -43,7 +43,7 @@ class CurveSource:
         return list(asked)
 
     def outside(self, low: Term, high: Term) -> Iterator[Check]:
-        """The refusal of an answer that uses the curve from place `low` to `high`, if a table does not cover them."""
+        """The refusal of an answer that uses the curve from parameter `low` to `high`, if a table falls short."""
         if self.table is None:
             return
         first, last = self.table.span
@@ -105,9 +105,8 @@ def _law(law: type, x: Measure, y: Measure) -> CurveSource:
             if (below := item.metadata.get("below", np.inf)) < np.inf:
                 allowed = Range(allowed.low, below, False, False, f"{allowed.words} and below {below:g}")
             meaning = f"parameter of the {law.__name__} law"
-            source.quantities[names[item.name]] = Quantity(
-                item.metadata.get("unit", ""), meaning, allowed, condition=True
-            )
+            unit = item.metadata.get("unit", "")
+            source.quantities[names[item.name]] = Quantity(unit, meaning, allowed, condition=True)
             if item.default is not MISSING:
                 source.defaults[names[item.name]] = item.default
     return source
@@ -126,11 +125,10 @@ def _formula(case: CaseInput, x: Measure, y: Measure) -> CurveSource:
 
     @cache
     def rises_to(*numbers: float) -> float:
-        """The first place, if it does not rise at all."""
+        """The first parameter, if it does not rise at all."""
         with np.errstate(all="ignore"):
-            values = np.broadcast_to(
-                formula(dict(zip(names, numbers, strict=True)) | {argument: parameters}), parameters.shape
-            )
+            known = dict(zip(names, numbers, strict=True)) | {argument: parameters}
+            values = np.broadcast_to(formula(known), parameters.shape)
             # Rounding can leave the first values level, as in exp(x) - 1 or with an intercept.
             rising = np.isfinite(values[1:]) & (np.diff(values) >= -1e-12 * np.abs(values[1:]))
         last = len(rising) if rising.all() else int(np.argmin(rising))

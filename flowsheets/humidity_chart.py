@@ -10,9 +10,8 @@ from traypack.models.properties import moist_air
 def humidity_chart(values: Values) -> dict[str, Diagram]:
     """From `gas_in` to `gas_out`. Empty if the entering air is not known."""
     pressure = values["pressure"]
-    temperatures, ratios = (
-        np.array([values[f"gas_{end}.{name}"] for end in ("in", "out")]) for name in ("temperature", "ratio")
-    )
+    ends = [[values[f"gas_{end}.{name}"] for end in ("in", "out")] for name in ("temperature", "ratio")]
+    temperatures, ratios = np.array(ends)
     bulb = moist_air.wet_bulb(temperatures[0], ratios[0], pressure)
     if not np.isfinite(bulb):
         return {}
@@ -35,17 +34,8 @@ def humidity_chart(values: Values) -> dict[str, Diagram]:
         Trace("point", "gas_in", temperatures[:1], ratios[:1]),
     ]
     if np.isfinite(temperatures[1] + ratios[1]):
-        traces += [
-            Trace("operating", "air", temperatures, ratios),
-            Trace("point", "gas_out", temperatures[1:], ratios[1:]),
-        ]
-    chart = Diagram(
-        "Humidity chart",
-        "air temperature",
-        "humidity [kg water/kg dry air]",
-        traces,
-        x_range=(grid[0], grid[-1]),
-        y_range=(0, top),
-        x_like="gas_in.temperature",
-    )
+        traces.append(Trace("operating", "air", temperatures, ratios))
+        traces.append(Trace("point", "gas_out", temperatures[1:], ratios[1:]))
+    labels = "Humidity chart", "air temperature", "humidity [kg water/kg dry air]"
+    chart = Diagram(*labels, traces, x_range=(grid[0], grid[-1]), y_range=(0, top), x_like="gas_in.temperature")
     return {"humidity": chart}

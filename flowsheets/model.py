@@ -18,12 +18,12 @@ class Model:
     block: BlockData
     quantities: Mapping[str, Quantity]
     meshes: Mapping[str, Mesh] = field(default_factory=dict)  # the solver's choice, by bed
-    names: dict[str, Term] = field(default_factory=dict)  # each a Term, a Share or a Remainder
+    names: dict[str, Term] = field(default_factory=dict)  # each a Term, a Fraction or a Remainder
     # The givens of a plain rating: one for each degree of freedom. Where some are neither given nor determined, the
     # first in this list are held at their starts.
     rating_inputs: list[str] = field(default_factory=list)
     continuation_parameter: str | None = (
-        None  # the natural name that is near zero at the start, and is grown from there
+        None  # the rating input that is near zero at the start, and is grown from there
     )
     required: list[str] = field(default_factory=list)  # if one of these is not determined, there are too few givens
     also_closes: list[str] = field(default_factory=list)  # names outside this model to suggest then, such as `stages`
@@ -47,7 +47,7 @@ class Model:
         return self.meshes.get(bed, Mesh())
 
     def parameter(self, name: str) -> Term:
-        """The variable of a natural name, made when it is first asked for."""
+        """The variable of a rating input, made when it is first asked for."""
         if name not in self.parameters:
             self._register(name, self.variable(name))
         return self.parameters[name]
@@ -69,7 +69,7 @@ class Model:
         return variable
 
     def share(self, name: str) -> Fraction:
-        """A natural name from 0 to 1, as two variables that add up to 1."""
+        """A rating input from 0 to 1, as two variables that add up to 1."""
         if name not in self.parameters:
             block = self.part(_identifier(name))
             block.part, block.rest = positive(), positive()

@@ -24,9 +24,7 @@ def multiple_too_small(known: Values, equipment: str) -> Check:
     )
 
 
-def minimum_quantities(
-    unit: str, meaning: str = "least carrier flow of the agent, with unlimited contact"
-) -> dict[str, Quantity]:
+def minimum_quantities(unit: str, meaning: str = "least carrier flow of the agent, at a pinch") -> dict[str, Quantity]:
     return dict(zip(MINIMUM, [Quantity(unit, meaning), Quantity("", "the agent's flow over its minimum")], strict=True))
 
 

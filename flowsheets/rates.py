@@ -34,7 +34,7 @@ class Rate:
 
     @property
     def parameter(self) -> str | None:
-        """The natural name that sets it."""
+        """The rating input that sets it."""
         return self.coefficient.name
 
     def conductance(self, get: Get, y_phase: Stream, x_phase: Stream) -> Term:
@@ -83,7 +83,7 @@ class Varying(Rate):
 
 
 def read_rates(case: CaseInput, basis: Basis) -> tuple[Rate | None, Rate | None, bool]:
-    """The light side's rate and the heavy side's, and whether the case states any. An overall rate stands alone."""
+    """The y side's rate and the x side's, and whether the case states any. An overall rate stands alone."""
     rates = [_read_rate(case, basis, coefficient) for coefficient in COEFFICIENTS]
     y_phase, x_phase, overall_y, overall_x = rates
     if (overall_y or overall_x) and sum(rate is not None for rate in rates) > 1:
@@ -93,11 +93,8 @@ def read_rates(case: CaseInput, basis: Basis) -> tuple[Rate | None, Rate | None,
         return y_phase or _like(x_phase, COEFFICIENTS[0]), x_phase or _like(y_phase, COEFFICIENTS[1]), True
     if overall_y or overall_x:
         return overall_y, overall_x, True
-    return (
-        (None, Rate(COEFFICIENTS[3]), False)
-        if "overall_ntu_x" in case.specified
-        else (Rate(COEFFICIENTS[2]), None, False)
-    )
+    on_x = "overall_ntu_x" in case.specified
+    return (None, Rate(COEFFICIENTS[3]), False) if on_x else (Rate(COEFFICIENTS[2]), None, False)
 
 
 def _like(other: Rate | None, coefficient: Coefficient) -> Rate:

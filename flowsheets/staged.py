@@ -1,6 +1,7 @@
 """What any cascade of stages has: a count, an efficiency, a flow pattern and a split."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 
 import numpy as np
 from pyomo.core import Constraint
@@ -13,6 +14,7 @@ from traypack.models.column import Pattern
 from traypack.models.errors import InputError
 
 FLOW_PATTERNS = ("countercurrent", "cocurrent", "crosscurrent")
+_SHARE = Quantity("", "a stage's share of the agent", OPEN_SHARE, condition=True, kind="split")
 STAGE_QUANTITIES = {
     "stages": Quantity("", "number of stages; fractional where it is the unknown", STAGE_COUNT, True, condition=True),
     "whole_stages": Quantity("", "fewest whole stages that meet the specification", result_only=True),
@@ -60,9 +62,7 @@ class Staged(Flowsheet, StageCount):
         self.split = [f"split.{number}" for number in range(1, len(shares) + 1)]
         for name in self.split:
             last = name == self.split[-1]
-            self.quantities[name] = Quantity(
-                "", "a stage's share of the agent", OPEN_SHARE, False, True, last, kind="split"
-            )
+            self.quantities[name] = replace(_SHARE, result_only=last)
         self.defaults |= dict(zip(self.split[:-1], (shares / shares.sum()).tolist(), strict=False))
         self.defaults["stages"] = len(shares)
 

@@ -15,7 +15,7 @@ from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule, deduce
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import UNDECLARED, VANISHING, Numbers, Quantity, Values
+from traypack.flowsheets.quantities import UNDECLARED, VANISHING, Numbers, Quantity, Values, one_row
 from traypack.models.algebra import Term
 from traypack.models.errors import InfeasibleError, TraypackError
 
@@ -174,6 +174,12 @@ class Flowsheet(Unit):
     def rules(self) -> Iterable[Rule]:
         """The hand arithmetic between names."""
         return ()
+
+    def rule(self, name: str, needs: Sequence[str], function: Callable[[Values], Term]) -> Rule:
+        return Rule(name, needs, lambda *given: function(self.values(zip(needs, given, strict=True))))
+
+    def is_refused(self, givens: Mapping[str, float]) -> bool:
+        return any(np.any(check.violated) for check in self.feasibility_checks(self.deduce(one_row(givens))))
 
     @cached_property
     def _rules(self) -> list[Rule]:

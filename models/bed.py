@@ -29,6 +29,10 @@ class Bed:
     slopes: dict[str, list[Term]]  # the collocated variables: a list over the points for each quantity exchanged
     states: dict[str, list[Term]]  # the flows that they are the slopes of
 
+    @property
+    def points(self) -> list[BlockData]:
+        return list(self.block.point.values())
+
     @cached_property
     def fields(self) -> list[list[Term]]:
         """Every variable that has a value at each point, so that a solution can be carried to another mesh."""

@@ -1,4 +1,4 @@
-"""Transfer through films (Whitman's two-film theory). A flux is positive from the light phase to the heavy one."""
+"""Transfer through films (Whitman's two-film theory). A flux is positive from the y phase to the x one."""
 
 import math
 from dataclasses import dataclass
@@ -76,9 +76,8 @@ class Films:
         elif self.ky is None:
             block.interface = Constraint(expr=self.curve.holds_y(tie, y_phase))
         else:
-            block.interface = Constraint(
-                expr=self._weighted(y_phase, x_phase) == self._weighted(tie.y_phase, tie.x_phase)
-            )
+            bulk, face = self._weighted(y_phase, x_phase), self._weighted(tie.y_phase, tie.x_phase)
+            block.interface = Constraint(expr=bulk == face)
         return tie
 
     def flux(self, y_phase: Mixture, x_phase: Mixture, interface: TieLine) -> Term:
@@ -87,7 +86,7 @@ class Films:
         return self.ky * self.film.drive(y_phase, interface.y_phase)
 
     def locate_interface(self, y_phase: Mixture, x_phase: Mixture) -> Array:
-        """The interface's place on the curve, in numbers, for a start."""
+        """The interface's curve parameter, in numbers, for an initial guess."""
         parameters = self.curve.parameter_at_x(x_phase.ratio), self.curve.parameter_at_y(y_phase.ratio)
         if self.kx is None or self.ky is None:
             return parameters[self.ky is None]
@@ -125,7 +124,7 @@ class SoluteFilms:
         ties: TieLines,
         solubility: Solubility,
     ) -> BySolute:
-        """Writes the equations that place the interface, `ties`, and returns each flux to the heavy phase."""
+        """Writes the equations that place the interface, `ties`, and returns each flux to the x phase."""
         y, y_face = self._sides(self.ky, y_phase, ties.y_phase)
         x, x_face = self._sides(self.kx, x_phase, ties.x_phase)
 

@@ -48,9 +48,8 @@ class Mesh:
     def joined(self, chosen: Array) -> "Mesh":
         """With neighbours joined, where both are chosen and are the halves of one element."""
         first_half = np.round(np.array(self.edges[:-2]) / self.lengths[:-1]) % 2 == 0
-        goes = (
-            chosen[:-1] & chosen[1:] & first_half & (self.lengths[:-1] == self.lengths[1:]) & (self.lengths[1:] < 0.5)
-        )
+        alike = (self.lengths[:-1] == self.lengths[1:]) & (self.lengths[1:] < 0.5)
+        goes = chosen[:-1] & chosen[1:] & first_half & alike
         return Mesh((0.0, *np.array(self.edges[1:-1])[~goes].tolist(), 1.0))
 
     def halved(self, chosen: Array | None = None) -> "Mesh":

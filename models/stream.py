@@ -141,9 +141,7 @@ def enthalpy_total(streams: Iterable[Stream]) -> Term:
 def balances(inlets: Sequence[Stream], outlets: Sequence[Stream]) -> dict[str | None, tuple[Term, Term]]:
     """What comes in and what goes out: of each component and, under None, of enthalpy where that is counted."""
     entering, leaving = component_totals(inlets), component_totals(outlets)
-    sides: dict[str | None, tuple[Term, Term]] = {
-        c: (entering.get(c, 0), leaving.get(c, 0)) for c in entering | leaving
-    }
+    sides: dict[Term, tuple[Term, Term]] = {c: (entering.get(c, 0), leaving.get(c, 0)) for c in entering | leaving}
     if any(stream.enthalpy_flow is not None for stream in outlets):
         sides[None] = enthalpy_total(inlets), enthalpy_total(outlets)
     return sides

@@ -45,9 +45,8 @@ class Murphree:
 
     def __call__(self, stage: Stage) -> None:
         y_in, y = (stream.fractions for stream in stage.y_phase)
-        stage.for_each_component(
-            "Murphree efficiency", lambda c: y[c] == murphree_outlet(y_in[c], stage.y_star[c], self.efficiency)
-        )
+        y_star, E = stage.y_star, self.efficiency
+        stage.for_each_component("Murphree efficiency", lambda c: y[c] == murphree_outlet(y_in[c], y_star[c], E))
         self.heat(stage) if self.heat else _leaves_at(stage, self.efficiency)
 
 

@@ -6,21 +6,16 @@ from typing import Any
 
 from pyomo.core import Block, ConcreteModel, Constraint, ConstraintList, NonNegativeReals, Reals, Var, value
 from pyomo.core.base.block import BlockData
-from pyomo.core.base.units_container import units
 from pyomo.network import Port
 
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import FLOW_KINDS, Values
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError, unknown
+from traypack.solver.pyomo_units import pyomo_unit
 
 _AMBIENT = {"temperature": 298.15, "pressure": 101325.0}  # of an inlet, where the case does not say
-_UNITS = {
-    "flow_mol_comp": units.mol / units.s,
-    "flow_mass_comp": units.kg / units.s,
-    "temperature": units.K,
-    "pressure": units.Pa,
-}
+_UNITS = {"flow_mol_comp": "mol/s", "flow_mass_comp": "kg/s", "temperature": "K", "pressure": "Pa"}
 
 
 class Ports:
@@ -29,9 +24,7 @@ class Ports:
     One that the case does not know in an inlet counts as part of that inlet's carrier, and leaves with the carrier.
     """
 
-    def __init__(
-        self, unit: BlockData, model: Model, values: Values, renamed: Mapping[str, str], package: Any | None
-    ) -> None:
+    def __init__(self, unit: BlockData, model: Model, values: Values, renamed: Mapping[str, str], package: Any) -> None:
         self.unit, self.model, self.values = unit, model, values
         self.keys = {name: list(stream.flows) for name, stream in model.streams.items()}
         self.inlets = model.inlets
@@ -56,9 +49,7 @@ class Ports:
     def _measure(self, package: Any | None) -> tuple[str, dict[str, float]]:
         """The name of the ports' flows, and how much of the case's basis one unit of each is."""
         ones = dict.fromkeys([*self.names.values(), *self.everywhere], 1.0)
-        if not any(
-            it.unit == "kg/s" and it.kind in FLOW_KINDS and not it.rare for it in self.model.quantities.values()
-        ):
+        if not any(q.unit == "kg/s" and q.kind in FLOW_KINDS and not q.rare for q in self.model.quantities.values()):
             return "flow_mol_comp", ones
         if package is not None:
             return "flow_mol_comp", {name: value(package.get_component(name).mw) for name in ones}
@@ -76,15 +67,11 @@ class Ports:
             # The others may be zero, which has no logarithm; so may, to within rounding, an inlet's difference.
             logged = [key for key in self.keys[stream] if stream not in self.inlets or terms[key].is_variable_type()]
             domain = {self.names[key]: NonNegativeReals for key in logged}
-            flows = Var(
-                time,
-                self.everywhere or own,
-                within=lambda _, __, c, d=domain: d.get(c, Reals),
-                units=_UNITS[self.member],
-            )
+            unit = pyomo_unit(_UNITS[self.member])
+            flows = Var(time, self.everywhere or own, within=lambda _, __, c, d=domain: d.get(c, Reals), units=unit)
             state.add_component(self.member, flows)
             for condition in _AMBIENT:
-                state.add_component(condition, Var(time, within=NonNegativeReals, units=_UNITS[condition]))
+                state.add_component(condition, Var(time, within=NonNegativeReals, units=pyomo_unit(_UNITS[condition])))
             state.link = ConstraintList()
             (self._inlet if stream in self.inlets else self._outlet)(stream, state, flows)
             for condition in _AMBIENT:
@@ -101,10 +88,12 @@ class Ports:
     def _as_fractions(self, state: BlockData, flows: Var, time: Any) -> list[str]:
         """The same as a total flow and mole fractions. Returns their names."""
         state.flow_mol = Var(
-            time, within=NonNegativeReals, units=_UNITS[self.member], initialize=sum(map(value, flows.values()))
+            time, within=NonNegativeReals, units=pyomo_unit("mol/s"), initialize=value(sum(flows[...]))
         )
         total = state.flow_mol[self.now]
-        state.mole_frac_comp = fractions = Var(flows.index_set(), within=lambda _, *index: flows[index].domain)
+        state.mole_frac_comp = fractions = Var(
+            flows.index_set(), within=lambda _, *at: flows[at].domain, units=pyomo_unit("")
+        )
         for index, flow in flows.items():
             fractions[index].set_value(flow.value / total.value, skip_validation=True)
             state.link.add(flow == total * fractions[index])

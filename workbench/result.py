@@ -84,9 +84,8 @@ class Result(Mapping[str, float]):
     def _entry(self, name: str) -> Entry:
         if name in self._record.entries:
             return self._record.entries[name]
-        error = (
-            no_value(name) if name in self._record.undetermined else unknown("name", str(name), self._record.entries)
-        )
+        declared = name in self._record.undetermined
+        error = no_value(name) if declared else unknown("name", str(name), self._record.entries)
         raise MissingName(str(error))
 
 

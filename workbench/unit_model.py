@@ -109,9 +109,8 @@ class ContactorData(UnitModelBlockData):
             for member, variables in port.vars.items():
                 for index, variable in variables.items():
                     row = f"{member} {index[1]}" if isinstance(index, tuple) else member
-                    rows.setdefault(row, {"Units": f"{units._get_pint_units(variable):~}"})[stream] = float(
-                        tidy(variable.value)
-                    )
+                    own = rows.setdefault(row, {"Units": str(variable.get_units())})
+                    own[stream] = float(tidy(variable.value))
         return DataFrame.from_dict(rows, "index", columns=["Units", *ports]).sort_index().fillna(0.0)
 
     def _values(self) -> Values:
@@ -130,16 +129,10 @@ class ContactorData(UnitModelBlockData):
     def _refusal(self) -> str:
         """Why the present values are no answer, such as their lying outside a table; or nothing."""
         problem, values = self._problem, self._values()
-        profile = Values(
-            {name: np.array([list(map(value, column))], float) for name, column in self._model.profile.items()}
-        )
+        profile = Values({n: np.array([[*map(value, column)]], float) for n, column in self._model.profile.items()})
         values = problem.flowsheet.results(self._model, values, profile) | values
-        solution_checks = (
-            fault for fault in problem.flowsheet.solution_checks(values, profile) if np.any(fault.violated)
-        )
-        return next(
-            (f"{self.name}: {fault.text(problem.display.formatter(values, 0))}" for fault in solution_checks), ""
-        )
+        failed = (check for check in problem.flowsheet.solution_checks(values, profile) if np.any(check.violated))
+        return next((f"{self.name}: {check.text(problem.display.formatter(values, 0))}" for check in failed), "")
 
 
 def flowsheet_of(case: object, title: str) -> ConcreteModel:

@@ -51,6 +51,5 @@ def identify(text: str) -> Identity | None:
     by_name = not text.isupper() and text.lower() in (found.common_name.lower(), found.iupac_name.lower())
     by_locant = re.match(r"[\d,]+-[a-zA-Z][a-z]{4}", text)  # "2-propanol"
     by_formula = (text == found.formula or text in _FORMULAS) and not re.match(r"C\d", text)
-    return Identity(
-        found.common_name, found.CASs, doubtful=not (by_name or by_locant or by_formula or text == found.CASs)
-    )
+    doubtful = not (by_name or by_locant or by_formula or text == found.CASs)
+    return Identity(found.common_name, found.CASs, doubtful)

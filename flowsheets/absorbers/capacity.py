@@ -22,10 +22,8 @@ def overloaded(tower: Tower, known: Values) -> Iterator[Check]:
     if tower.heat or len(tower.solutes) == 1 or (tower.substances and tower.substances.model in INTERACTIONS):
         return
     lines = {key: tower.operating_line(known, key) for key in tower.solutes}
-    richest = {
-        key: Composition.of_ratio(np.maximum(line.agent_at(line.feed_in), line.agent_in)).fraction
-        for key, line in lines.items()
-    }
+    ratios = {key: np.maximum(line.agent_at(line.feed_in), line.agent_in) for key, line in lines.items()}
+    richest = {key: Composition.of_ratio(ratio).fraction for key, ratio in ratios.items()}
     all_solute = sum(line.feed_in + line.slope * line.agent_in for line in lines.values())
     for key in tower.specified_solutes:
         line = lines[key]

@@ -45,10 +45,8 @@ class VariableStageColumn(NamedTuple):
         if activation_order == self.stages:
             more = efficiency.value * where(over <= 0, _NONE, over)
             return StageGroup(1 / (1 / more + 1 / _FULL), carrier)
-        used = Fraction(
-            where(over <= 0, _NONE, where(over <= 1, over, 1.0)),
-            where(over <= 0, 1.0, where(over < 1, 1 - over, _NONE)),
-        )
+        share = where(over <= 0, _NONE, where(over <= 1, over, 1.0))
+        used = Fraction(share, where(over <= 0, 1.0, where(over < 1, 1 - over, _NONE)))
         return FractionalStage(efficiency, used, carrier)
 
 
@@ -61,11 +59,8 @@ _LIMIT = (
 
 
 def overflow(values: Values) -> Check:
-    return Check(
-        values["stages"] > values["_room"] + 1e-8,
-        lambda say: f"This needs more than {say('', values['_room'])} stages. {_LIMIT}",
-        TooTall,
-    )
+    overfull = values["stages"] > values["_room"] + 1e-8
+    return Check(overfull, lambda say: f"This needs more than {say('', values['_room'])} stages. {_LIMIT}", TooTall)
 
 
 class Target(NamedTuple):

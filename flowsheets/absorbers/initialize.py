@@ -1,4 +1,4 @@
-"""The start of a tower: rough inlets, and so little contact between them that each solute's curve acts as a line."""
+"""A tower's initial guess: estimated inlets, and so little contact that each solute's curve acts as a line."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -12,13 +12,8 @@ from traypack.models.reaction import decoursey, hatta, hatta_enhancement
 from traypack.models.stream import SOLUTE
 
 FAST = 2.0  # above this Hatta number, little solute gets through the film
-TYPICAL = {
-    "reaction.rate_constant": 1e3,
-    "reaction.reagent": 1e3,
-    "reaction.reagent_diffusivity": 1e-9,
-    "reaction.diffusivity": 2e-9,
-    "interfacial_area": 100.0,
-}
+TYPICAL = {"reaction.rate_constant": 1e3, "reaction.reagent": 1e3, "interfacial_area": 100.0}
+TYPICAL |= {"reaction.reagent_diffusivity": 1e-9, "reaction.diffusivity": 2e-9}
 
 
 class Reaction:
@@ -51,15 +46,8 @@ class Reaction:
         """From the concentrations of the solute at the interface and of the reagent in the bulk."""
         if not self.second_order:
             return hatta_enhancement(self.hatta(get, kl, reagent))
-        return decoursey(
-            get("reaction.rate_constant"),
-            kl,
-            self._diffusivity(get),
-            interface,
-            get("reaction.reagent_diffusivity"),
-            reagent,
-            get("reaction.stoichiometry"),
-        )
+        k, D, nu = (get(f"reaction.{name}") for name in ("rate_constant", "reagent_diffusivity", "stoichiometry"))
+        return decoursey(k, kl, self._diffusivity(get), interface, D, reagent, nu)
 
     def _diffusivity(self, get: Get) -> Term:
         if self.substances:
@@ -82,8 +70,5 @@ class Reaction:
 
     @staticmethod
     def remarks(values: Values) -> list[str]:
-        return (
-            [f"The reaction speeds the liquid film {values['enhancement']:.3g}-fold."]
-            if "enhancement" in values
-            else []
-        )
+        factor = values.get("enhancement")
+        return [] if factor is None else [f"The reaction speeds the liquid film {factor:.3g}-fold."]

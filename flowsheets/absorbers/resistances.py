@@ -14,14 +14,7 @@ from traypack.flowsheets.absorbers.tower import Tower
 from traypack.flowsheets.bed_size import area_of
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.quantities import Get, Quantity, Values
-from traypack.flowsheets.rates import (
-    COEFFICIENTS,
-    ConstantUnit,
-    Rate,
-    Varying,
-    read_rates,
-    unit_name,
-)
+from traypack.flowsheets.rates import COEFFICIENTS, ConstantUnit, Rate, Varying, read_rates, unit_name, unit_quantities
 from traypack.flowsheets.stream_names import suffix
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
@@ -44,9 +37,7 @@ class Resistances:
         self.tower, self.sizing, self.reacts = tower, sizing, reacts
         case, ends = tower.case, [suffix(key) for key in tower.solutes if key != SOLUTE]
         kinds = {c.name: c.quantities(tower.basis, "m^3") for c in COEFFICIENTS}
-        kinds |= {
-            (n := unit_name(c, "htu")): {n: Quantity("m", f"height of a unit for {c.name}")} for c in COEFFICIENTS
-        }
+        kinds |= {(n := unit_name(c, "htu")): {n: unit_quantities(c)[n]} for c in COEFFICIENTS}
         self.each = {name for name in kinds if any(name + end in case.specified for end in ends)}
         for name, quantities in kinds.items():
             own = {name + end: replace(quantities[name], aliases=()) for end in ends}
@@ -71,9 +62,8 @@ class Resistances:
         """The temperatures are the gas's and the liquid's, or None in an isothermal bed."""
         found = {}
         if self.sizing and self.correlated:
-            found = self.sizing.conductances(
-                get, gas, liquid, [get("temperature") if T is None else T for T in temperatures]
-            )
+            local = [get("temperature") if T is None else T for T in temperatures]
+            found = self.sizing.conductances(get, gas, liquid, local)
 
         def conductance(rate: Rate, side: int, key: str) -> Term:
             def own(name: str) -> Term:
@@ -91,9 +81,8 @@ class Resistances:
             return Conductances(ky, kx, None)
         if isinstance(self.rates[1], Correlated):
             return Conductances(ky, kx, found[SOLUTE].kl)
-        return Conductances(
-            ky, kx, kx[SOLUTE] / (get("area") * get("interfacial_area") * self.tower.molar_density(get))
-        )
+        kl = kx[SOLUTE] / (get("area") * get("interfacial_area") * self.tower.molar_density(get))
+        return Conductances(ky, kx, kl)
 
     def name(self, model: Model) -> None:
         """Name the coefficients that are given per pressure or per concentration."""
@@ -109,9 +98,8 @@ class Resistances:
         if "diameter" in known:
             values["area"] = area_of(known["diameter"])
         if self.sizing:
-            load = self.sizing.substances.load(
-                values.__getitem__, guess.gas, guess.liquid, list(guess.temperatures.values())
-            )
+            temperatures = list(guess.temperatures.values())
+            load = self.sizing.substances.load(values.__getitem__, guess.gas, guess.liquid, temperatures)
             values.setdefault("area", load.estimate_area)
         values.setdefault("area", guess.gas.flow / (30 if tower.basis.name == "mole" else 1))
         for rate, stream in zip(self.rates, (guess.gas, guess.liquid), strict=True):

@@ -58,10 +58,8 @@ class SeparableTower(Tower, OuterVariables):
             self.heat.initialize(streams, guess.temperatures)
         if self.pinched:
             feed = self.roles.swap(guess.gas, guess.liquid)[0]
-            ratio, line = (
-                feed.flows[self.key] / feed.flows[self.roles.feed.word],
-                self.operating_line(guess.values, self.key),
-            )
+            ratio = feed.flows[self.key] / feed.flows[self.roles.feed.word]
+            line = self.operating_line(guess.values, self.key)
             initialize(model.block.pinch[0].curve_parameter, line.parameter_at_feed(ratio))
             model.initialize_parameters({"_pinch.0.share": self.flow == "countercurrent", "_pinch.0.weight": 1})
 
@@ -88,9 +86,7 @@ class SeparableTower(Tower, OuterVariables):
             end, line = suffix(key), self.operating_line(known, key)
             # The hand rules of a solute that is alone do not run here, so the limits that rest on them stay silent.
             declared = {name.removesuffix(end) for name in self.declared} | set(DEDUCED)
-            own = Values(
-                known | {name.removesuffix(end): known[name] for name in known if name.endswith(end)}, declared
-            )
+            own = Values(known | {n.removesuffix(end): known[n] for n in known if n.endswith(end)}, declared)
             own.setdefault("solvent_over_minimum", line.slope / line.pinch.slope)
             specified = {name.removesuffix(end): quantity for name, quantity in self.specified.items()}
             for check in Limits(line, own, self.sources[key], specified):

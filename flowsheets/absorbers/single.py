@@ -185,10 +185,8 @@ def with_correlated(case: CaseInput, rates: Sequence[Rate | None], stated: bool)
         names = rate.coefficient.name, rate.coefficient.alias, unit_name(rate.coefficient, "htu")
         return any(name.partition(".")[0] in names for name in case.specified)
 
-    return [
-        rate if stated and rate and own(rate) else Correlated(coefficient)
-        for rate, coefficient in zip(rates, COEFFICIENTS, strict=False)
-    ]
+    each = zip(rates, COEFFICIENTS, strict=False)
+    return [rate if stated and rate and own(rate) else Correlated(coefficient) for rate, coefficient in each]
 
 
 class NamedPacked(OneSolute, Packed):
@@ -208,10 +206,8 @@ class NamedPacked(OneSolute, Packed):
     def films(self, curve: Curve, get: Get, y_phase: Stream, x_phase: Stream) -> Films:
         if not (self.sizing and self._correlated):
             return super().films(curve, get, y_phase, x_phase)
-        gas, liquid = (
-            Stream({word: stream.carrier_flow, SOLUTE: stream.solute_flow})
-            for word, stream in (("gas", y_phase), ("liquid", x_phase))
-        )
+        gas = Stream({"gas": y_phase.carrier_flow, SOLUTE: y_phase.solute_flow})
+        liquid = Stream({"liquid": x_phase.carrier_flow, SOLUTE: x_phase.solute_flow})
         found = self.sizing.conductances(get, gas, liquid, [get("temperature")] * 2)[SOLUTE]
         ky, kx = (
             correlated if isinstance(rate, Correlated) else rate and rate.conductance(get, y_phase, x_phase)
@@ -231,9 +227,7 @@ class NamedPacked(OneSolute, Packed):
         line, values = super().estimate(model, known)
         if self.sizing:
             flows = self.roles.swap(values["_carrier"], values["_carrier"] * line.slope)
-            gas, liquid = (
-                Stream({word: flow, SOLUTE: 0.0}) for word, flow in zip(("gas", "liquid"), flows, strict=True)
-            )
+            gas, liquid = Stream({"gas": flows[0], SOLUTE: 0.0}), Stream({"liquid": flows[1], SOLUTE: 0.0})
             load = self.substances.load(values.__getitem__, gas, liquid, [values["temperature"]] * 2)
             values.setdefault("area", load.estimate_area)
         return line, values

@@ -115,9 +115,8 @@ class TraySizing(Sizing):
 
     def real_trays(self, get: Get, stages: Term) -> Term:
         """Not rounded up, so that the cost is smooth."""
-        return (
-            stages / get("overall_efficiency") if self.estimated or "overall_efficiency" in self.specified else stages
-        )
+        efficient = self.estimated or "overall_efficiency" in self.specified
+        return stages / get("overall_efficiency") if efficient else stages
 
     def rating_specs(self, givens: Mapping[str, float], values: Values) -> dict[str, float]:
         """The givens that rate a whole column, with its size and without what the model estimates."""
@@ -145,9 +144,8 @@ class BedSizing(Sizing):
         for key in substances.solutes:
             own = substances.diffusing(get, key, load, temperatures)
             film = films(self.bed.packing, own.gas, own.liquid, own.gas_flow / area, own.liquid_flow / area)
-            found[key] = Conductances(
-                film.kg * film.area * area * in_gas, film.kl * film.area * area * in_liquid, film.kl
-            )
+            interface = film.area * area
+            found[key] = Conductances(film.kg * interface * in_gas, film.kl * interface * in_liquid, film.kl)
         return found
 
     def watch_films(self, model: Model, loads: Sequence[Load]) -> None:

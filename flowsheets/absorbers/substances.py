@@ -95,9 +95,8 @@ class Substances:
 
     def molar_density(self, get: Get, T: Term) -> Term:
         """Of the liquid."""
-        return (
-            get(DENSITY) if DENSITY in self.case.specified else self.liquid.liquid_density(T) / get("molar_mass.liquid")
-        )
+        stated = DENSITY in self.case.specified
+        return get(DENSITY) if stated else self.liquid.liquid_density(T) / get("molar_mass.liquid")
 
     @cached_property
     def has_density(self) -> bool:

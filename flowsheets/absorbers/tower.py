@@ -38,13 +38,11 @@ class Tower(TwoCarriers, Branches, Presentation):
 
     def __init__(self, case: CaseInput, roles: Roles) -> None:
         super().__init__(case, roles, ["countercurrent", "cocurrent"])
-        self.solutes = solutes(case)
+        self.solutes = keys = solutes(case)
         self.substances = substances = Substances(case, self.basis.name) if has_chemicals(case) else None
         self.labels = substances.labels if substances else {}
         self.freezing = Freezing(substances) if substances else None
-        self.sources = {
-            key: substances.source(key) if substances else read_curve(case, self.basis.name) for key in self.solutes
-        }
+        self.sources = {k: substances.source(k) if substances else read_curve(case, self.basis.name) for k in keys}
         self.heat = self._read_heat() if has_heat(case) else None
         self.declare_streams()
         for names in self.streams.values() if self.heat else ():
@@ -89,9 +87,7 @@ class Tower(TwoCarriers, Branches, Presentation):
 
     def curve(self, get: Get, key: str, T: Term = None) -> Curve:
         """That of a solute on its own. `T` is the liquid's, in an adiabatic column."""
-        return self.sources[key](
-            lambda name: T if name == "temperature" and T is not None else get(self.own(name, key))
-        )
+        return self.sources[key](lambda n: T if n == "temperature" and T is not None else get(self.own(n, key)))
 
     def solubility(self, get: Get, T: Term = None) -> Solubility:
         curves = {key: self.curve(get, key, T) for key in self.solutes}
@@ -116,9 +112,8 @@ class Tower(TwoCarriers, Branches, Presentation):
 
     def properties(self, model: Model) -> Carriers:
         if self.heat:
-            return self.carriers(
-                model, partial(self.solubility, model.parameter), solute=self.key, enthalpy=self.heat.enthalpy
-            )
+            at = partial(self.solubility, model.parameter)
+            return self.carriers(model, at, solute=self.key, enthalpy=self.heat.enthalpy)
         solubility = self.solubility(model.parameter)
         return self.carriers(model, lambda _: solubility, solute=self.key)
 
@@ -157,9 +152,7 @@ class Tower(TwoCarriers, Branches, Presentation):
             entering, leaving = _held(known, feed.inlet, key), _held(known, feed.outlet, key)
             words = f"The entering {feed.word} has no {label}, so there is none to recover."
             yield Check((entering == 0) & ((known["recovery" + end] >= 0) | (len(self.solutes) == 1)), words)
-            words = (
-                f"Complete recovery of the {label} takes endless contact. Ask for a recovery below 1, or for a trace."
-            )
+            words = f"Complete recovery of the {label} takes endless contact. Ask for a recovery below 1, or a trace."
             yield Check((leaving == 0) | (known["_kept" + end] == 0), words)
         if self.substances:
             yield self.substances.boiling(known, known["liquid_in.temperature" if self.heat else "temperature"])
@@ -205,9 +198,7 @@ class Tower(TwoCarriers, Branches, Presentation):
             if (name := f"_curve_parameter{suffix(key)}") in profile:
                 low, high = profile[name].min(axis=-1), profile[name].max(axis=-1)
                 yield from source.outside(low, high)
-                words = (
-                    f"The {self.label(key)} lies where its equilibrium curve no longer rises, or past a fraction of 1."
-                )
+                words = f"The {self.label(key)} lies where its equilibrium no longer rises, or past a fraction of 1."
                 yield Check(high > self.curve(values.__getitem__, key, hottest).end, words)
         yield from self.sizing.internals.solution_checks(values) if self.sizing else ()
 
@@ -220,15 +211,13 @@ class Tower(TwoCarriers, Branches, Presentation):
         yield from self.freezing.warnings(values) if self.freezing else ()
         if self.substances:
             gas, liquid = (self.extremes(values, profile, phase) for phase in ("gas", "liquid"))
-            yield from self.substances.warnings(
-                values, np.fmin(gas[0], liquid[0]), np.fmax(gas[1], liquid[1]), liquid[1]
-            )
+            coldest, hottest = np.fmin(gas[0], liquid[0]), np.fmax(gas[1], liquid[1])
+            yield from self.substances.warnings(values, coldest, hottest, liquid[1])
             yield from self.substances.condensing(values, values["gas_in.temperature" if self.heat else "temperature"])
             rich = "liquid_out" if self.roles.y_is_feed else "liquid_in"
             ratios = {key: values[f"{rich}.ratio{suffix(key)}"] for key in self.solutes}
-            yield from self.substances.splitting(
-                values, values[f"{rich}.temperature" if self.heat else "temperature"], ratios
-            )
+            T = values[f"{rich}.temperature" if self.heat else "temperature"]
+            yield from self.substances.splitting(values, T, ratios)
 
     def remarks(self, values: Values) -> list[str]:
         if not (self.heat and np.isfinite(rise := values["liquid_out.temperature"] - values["liquid_in.temperature"])):

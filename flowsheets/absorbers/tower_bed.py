@@ -51,9 +51,8 @@ class BedTower(SeparableTower):
         self.reaction = Reaction(self, self.substances) if case.under("reaction") else None
         self.resistances = Resistances(self, self.sizing, reacts=self.reaction is not None)
         if self.reaction and self.reaction.second_order:
-            self.quantities["reaction.reagent_left"] = Quantity(
-                "mol/m^3", "reagent in liquid_out", NOT_NEGATIVE, result_only=True
-            )
+            left = Quantity("mol/m^3", "reagent in liquid_out", NOT_NEGATIVE, result_only=True)
+            self.quantities["reaction.reagent_left"] = left
 
     def build(self, model: Model, structure: Hashable) -> None:
         gas, liquid = self.passages(model, properties := self.properties(model))
@@ -73,7 +72,7 @@ class BedTower(SeparableTower):
         model.continuation_parameter = "height"
         model.profile = {"position": bed.mesh.positions.tolist()}
         gases, liquids, hatta, enhancement = zip(*points, strict=True)
-        self.profile_streams(model, gases, liquids, list(bed.block.point.values()))
+        self.profile_streams(model, gases, liquids, bed.points)
         self.resistances.name(model)
         if self.reaction:
             leaving = 0 if self.flow == "countercurrent" else -1
@@ -110,10 +109,8 @@ class BedTower(SeparableTower):
             hatta = self.reaction.hatta(get, kl, reagent)
             enhancement = self.reaction.enhancement(get, kl, interface, reagent)
             kx, x_phase = {SOLUTE: enhancement * kx[SOLUTE]}, SoluteComposition.of({SOLUTE: 0.0}, in_ratios=True)
-        enthalpy_rate, rates = (
-            None,
-            dict(SoluteFilms(self.stagnant, ky, kx).fluxes(point, y_phase, x_phase, ties, solubility)),
-        )
+        films, enthalpy_rate = SoluteFilms(self.stagnant, ky, kx), None
+        rates = films.fluxes(point, y_phase, x_phase, ties, solubility)
         if self.heat and ky:
             # Lewis's relation gives the gas film's coefficient for heat. The interface is as warm as the liquid.
             conducted = sum(ky.values()) / len(ky) * self.heat.gas_heat_capacity(gas, gas_T) * (gas_T - T)
@@ -126,9 +123,7 @@ class BedTower(SeparableTower):
         absorbed = (here.flows[SOLUTE] - entering.flows[SOLUTE]) / entering.flows["liquid"]
         return get("reaction.reagent") - get("reaction.stoichiometry") * absorbed * self.molar_density(get)
 
-    def _initialize(
-        self, model: Model, bed: Bed, streams: Sequence[Stream], loads: Sequence[Load], known: Values
-    ) -> None:
+    def _initialize(self, model: Model, bed: Bed, streams: list[Stream], loads: Sequence[Load], known: Values) -> None:
         guess = LowTransferGuess.near(self, known)
         values = self.resistances.estimate(Reaction.estimate(guess.values) if self.reaction else guess.values, guess)
         get = values.__getitem__
@@ -153,7 +148,7 @@ class BedTower(SeparableTower):
         ]
         returning = replace(guess, slopes={SOLUTE: 0.0}) if self.reaction else guess
         returning.pass_through(contacts, {key: steps / (steps + height) for key, height in unit_heights.items()})
-        points = list(bed.block.point.values())
+        points = bed.points
         for key in self.solutes:
             x, y = flows_of(bed.x_phase, key) / guess.liquid.flow, flows_of(bed.y_phase, key) / guess.gas.flow
             share = liquid_side[key] / (gas_side[key] + liquid_side[key])

@@ -12,7 +12,7 @@ from traypack.flowsheets.absorbers.sizing import TraySizing, require_countercurr
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.equipment.internals import Load
 from traypack.flowsheets.model import Model
-from traypack.flowsheets.quantities import Values, one_row
+from traypack.flowsheets.quantities import Values
 from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.staged import Staged, whole
 from traypack.flowsheets.stream_names import suffix
@@ -46,19 +46,14 @@ class TrayTower(Staged, SeparableTower):
             solve(givens)
 
         self._variable_column = SIZES[0]
-        if "stages" in givens or any(
-            np.any(it.violated) for it in self.feasibility_checks(self.deduce(one_row(givens)))
-        ):
+        if "stages" in givens or self.is_refused(givens):
             return
         size_model(solve_in, self._target(givens, solve), self.roles.agent.word)
 
     def _target(self, givens: Mapping[str, float], solve: Solve) -> Target | None:
         """None unless just one thing is asked of the outlets."""
-        of_outlets = self.select(givens, ["gas_out", "liquid_out"])
-        asked = [
-            *self.select(givens, kinds=["recovery"]),
-            *(n for n in of_outlets if self.quantity(n).kind != "carrier_flow"),
-        ]
+        ends = self.select(givens, ["gas_out", "liquid_out"])
+        asked = self.select(givens, kinds=["recovery"]) + [n for n in ends if self.quantity(n).kind != "carrier_flow"]
         if len(asked) != 1 or self.pinched:
             return None
         name = asked[0]
@@ -72,9 +67,7 @@ class TrayTower(Staged, SeparableTower):
         count: Term = structure
         if isinstance(structure, VariableStageColumn):
             count, carrier = model.parameter("stages"), "gas" if self.y_in_ratios else None
-            laws = [
-                structure.transfer(efficiency, carrier, count, order) for order in self._activation_order(structure)
-            ]
+            laws = [structure.transfer(efficiency, carrier, count, n) for n in self._activation_order(structure)]
         else:
             laws = [Murphree(efficiency)] * count
         stages = self.column(model, properties, list(map(StageSpec, laws)), self.pattern(model, len(laws), "")).stages
@@ -108,16 +101,14 @@ class TrayTower(Staged, SeparableTower):
             guess.initialize_parameters(model, {"murphree": shares[0]})
         else:
             murphree = known.either("murphree", 0.5)
-            shares = (
-                murphree * guess.units * (np.array(self._activation_order(VariableStageColumn(len(stages) - 1))) == 0)
-            )
+            order = np.array(self._activation_order(VariableStageColumn(len(stages) - 1)))
+            shares = murphree * guess.units * (order == 0)
             guess.initialize_parameters(model, {"murphree": murphree, "stages": guess.units})
         guess.pass_through([(stage.y_phase, stage.x_phase) for stage in stages], dict.fromkeys(self.solutes, shares))
         liquids = [stage.x_phase.outlet for stage in stages]
         for key in self.solutes:
-            guess.initialize_ties(
-                [stage.block for stage in stages], key, flows_of(liquids, key) / flows_of(liquids, "liquid")
-            )
+            ratios = flows_of(liquids, key) / flows_of(liquids, "liquid")
+            guess.initialize_ties([stage.block for stage in stages], key, ratios)
         self.initialize_rest(model, guess, {s for stage in stages for s in (*stage.y_phase, *stage.x_phase)})
         if self.sizing:
             self.sizing.internals.initialize(model, loads, known)
@@ -160,7 +151,6 @@ class TrayTower(Staged, SeparableTower):
         return missed if design[leaving] < design[entering] else -missed
 
     def monotonic(self, unknown: str, specification: str) -> bool:
-        contact = (
-            self.independent and unknown in ("stages", "murphree") and self.quantity(specification).kind == "recovery"
-        )
+        contact = self.independent and unknown in ("stages", "murphree")
+        contact = contact and self.quantity(specification).kind == "recovery"
         return contact or super().monotonic(unknown, specification)

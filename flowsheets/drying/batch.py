@@ -27,10 +27,8 @@ PLATEAU = 0.98  # a measured rate within this share of the highest counts as con
 def _periods(time: Term, wet: Term, dry: Term, critical: Term) -> dict[str, Term]:
     """From the clock's readings at these moistures."""
     turn = where(critical >= wet, wet, where(critical <= dry, dry, critical))
-    return {
-        "constant_rate_time": time * (wet - turn) / (wet - dry),
-        "falling_rate_time": time * (turn - dry) / (wet - dry),
-    }
+    constant, falling = (time * loss / (wet - dry) for loss in (wet - turn, turn - dry))
+    return {"constant_rate_time": constant, "falling_rate_time": falling}
 
 
 class Batch(Flowsheet, Branches, Presentation):
@@ -57,9 +55,8 @@ class Batch(Flowsheet, Branches, Presentation):
             self.defaults[CRITICAL] = ratios[np.argmax(rates >= PLATEAU * rates.max())]
         else:
             self.parameters += [RATE, FLOOR]
-            self.quantities[RATE] = Quantity(
-                "kg/s/m^2", "rate in the constant-rate period", condition=True, usual_unit="kg/h/m^2"
-            )
+            meaning = "rate in the constant-rate period"
+            self.quantities[RATE] = Quantity("kg/s/m^2", meaning, condition=True, usual_unit="kg/h/m^2")
             self.quantities[FLOOR] = Quantity("", "moisture at which drying stops", NOT_NEGATIVE, condition=True)
 
     def law(self, get: Get) -> LinearFall | MeasuredRate:
@@ -89,9 +86,8 @@ class Batch(Flowsheet, Branches, Presentation):
         wettest = self.points[0][-1] if self.measured else 2 * np.fmax(known[CRITICAL], known[DRY])
         wet = values[WET] = first(known[WET], wettest, floor + 0.5)
         lowest = self.points[0][0] if self.measured else floor
-        dry = values[DRY] = first(
-            known[DRY], (lowest + (known[CRITICAL] if lowest < known[CRITICAL] < wet else wet)) / 2
-        )
+        highest = known[CRITICAL] if lowest < known[CRITICAL] < wet else wet
+        dry = values[DRY] = first(known[DRY], (lowest + highest) / 2)
         values[CRITICAL], values[RATE] = first(known[CRITICAL], (wet + dry) / 2), first(known[RATE], 3e-4)
         values["_wet"], values["_dry"] = wet - floor, dry - floor
         law = self.law(values.__getitem__)
@@ -173,9 +169,8 @@ class Batch(Flowsheet, Branches, Presentation):
         law = self.law(values.__getitem__)
         wet, critical = law.clock(values["_wet"]), law.clock(values[CRITICAL] - law.floor)
         # The last reading may be of a moisture that underflows.
-        dry = np.where(
-            values["_dry"] > 1e-200, law.clock(values["_dry"]), wet - values["time"] * values["area"] / values[SOLID]
-        )
+        by_time = wet - values["time"] * values["area"] / values[SOLID]
+        dry = np.where(values["_dry"] > 1e-200, law.clock(values["_dry"]), by_time)
         return _periods(values["time"], wet, dry, critical)
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
@@ -185,9 +180,7 @@ class Batch(Flowsheet, Branches, Presentation):
         if unknown == "time":
             return True
         # Of a given wet mass, a wetter solid has more water to lose, but spends less time at the slow end.
-        by_mass = unknown in (WET, SOLID) and not self.case.specified.isdisjoint(
-            ("solid_in.flow", "solid_in.solute_flow", "evaporation")
-        )
+        by_mass = unknown in (WET, SOLID) and self.specifies("solid_in.flow", "solid_in.solute_flow", "evaporation")
         return specification in (DRY, "solid_out.fraction") and not by_mass
 
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
@@ -207,14 +200,12 @@ class Batch(Flowsheet, Branches, Presentation):
         marks = {"start": wet, "critical": values[CRITICAL], "end": dry}
         traces += [Trace("point", label, [x], rates([x])) for label, x in marks.items() if driest <= x <= wettest]
         moisture = "moisture [kg water/kg dry solid]"
-        found = {
-            "rate": Diagram("Drying rate", moisture, "rate [kg/h/m²]", traces, y_range=(0, 1.15 * rates(ratios).max()))
-        }
+        span = 0, 1.15 * rates(ratios).max()
+        found = {"rate": Diagram("Drying rate", moisture, "rate [kg/h/m²]", traces, y_range=span)}
         if "_dry" in values:
             free = np.geomspace(values["_wet"], max(values["_dry"], 1e-12), 200)
-            share = (law.clock(free[0]) - law.clock(free)) / (
-                law.clock(free[0]) - law.clock(max(values["_dry"], 1e-300))
-            )
+            begun = law.clock(free[0])
+            share = (begun - law.clock(free)) / (begun - law.clock(max(values["_dry"], 1e-300)))
             course = [Trace("profile", "", values["time"] / 3600 * share, law.floor + free)]
             found["time"] = Diagram("Drying curve", "time [h]", moisture, course)
         return found
@@ -228,10 +219,8 @@ def _read_curve(case: CaseInput) -> tuple[Array, Array]:
     ratios, group, counts = np.unique(columns["ratio"].values, return_inverse=True, return_counts=True)
     rates = np.bincount(group, measured) / counts
     if (change := np.abs(rates[group] - measured) / np.abs(measured).max()).max() > 1e-12:
-        warnings = [
-            *warnings,
-            f"drying_curve: rates at one ratio were averaged. The largest change is {change.max():.1%} of the peak.",
-        ]
+        largest = f"The largest change is {change.max():.1%} of the peak."
+        warnings = [*warnings, f"drying_curve: rates at one ratio were averaged. {largest}"]
     case.warnings += warnings
     if len(ratios) < 2 or ratios[0] < 0 or measured.min() < 0:
         raise InputError("drying_curve takes at least two different ratios, and no negative ratio or rate.")

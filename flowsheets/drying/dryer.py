@@ -67,10 +67,8 @@ class Dryer(Flowsheet, Presentation):
         super().__init__(case)
         basis = read_air_water(case)
         self.cocurrent = case.top.choice("flow", ["countercurrent", "cocurrent"], "countercurrent") == "cocurrent"
-        self.solid, self.gas = (
-            WetSolid(case, basis),
-            (MoistAir(case, "gas_in", basis, inlet=True), MoistAir(case, "gas_out", basis, inlet=False)),
-        )
+        self.solid = WetSolid(case, basis)
+        self.gas = [MoistAir(case, f"gas_{end}", basis, end == "in") for end in ("in", "out")]
         self.quantities |= self.gas[0].quantities() | self.gas[1].quantities() | self.solid.quantities() | CONDITIONS
         for names in self.solid.ends:
             self.quantities |= names.declare(temperature=Quantity("K", "temperature of the solid", TEMPERATURE))
@@ -92,25 +90,16 @@ class Dryer(Flowsheet, Presentation):
         solid = self.solid.passage(model, enthalpy=True)
         gas = Passage(*(names.new_stream(model, specified) for names in self.gas))
         added = heat(-model.parameter(LOSS))
-        model.ports(
-            {"gas_in": gas.inlet, "solid_in": solid.inlet}, {"gas_out": gas.outlet, "solid_out": solid.outlet}, [added]
-        )
+        outlets = {"gas_out": gas.outlet, "solid_out": solid.outlet}
+        model.ports({"gas_in": gas.inlet, "solid_in": solid.inlet}, outlets, [added])
         conservation(block, [gas.inlet, solid.inlet, added], [gas.outlet, solid.outlet])
         for end, stream in zip(("solid_in", "solid_out"), solid, strict=True):
             each = solid_enthalpy(model.parameter(f"{end}.temperature"), stream.ratio, model.parameter(CAPACITY))
             block.add_component(f"{end}_enthalpy", Constraint(expr=stream.enthalpy_flow == stream.carrier_flow * each))
         model.rating_inputs.append(DRY)
         model.names["solvent_to_feed"] = gas.inlet.carrier_flow / solid.inlet.carrier_flow
-        model.required += [
-            "pressure",
-            "gas_in.ratio",
-            "solvent_to_feed",
-            CAPACITY,
-            GAS_IN,
-            GAS_OUT,
-            SOLID_IN,
-            SOLID_OUT,
-        ]
+        model.required += ["pressure", "gas_in.ratio", "solvent_to_feed", CAPACITY]
+        model.required += [GAS_IN, GAS_OUT, SOLID_IN, SOLID_OUT]
         model.initializers = [partial(self._initialize, model, solid)]
 
     def _initialize(self, model: Model, solid: Passage, known: Values) -> None:

@@ -16,10 +16,7 @@ SOLID, WET, DRY = "solid_in.carrier_flow", "solid_in.ratio", "solid_out.ratio"
 class WetSolid:
     def __init__(self, case: CaseInput, basis: Basis) -> None:
         self.basis = basis
-        self.ends = (
-            StreamNames(case, "solid_in", basis, True, "solid"),
-            StreamNames(case, "solid_out", basis, False, "solid"),
-        )
+        self.ends = [StreamNames(case, f"solid_{end}", basis, end == "in", "solid") for end in ("in", "out")]
 
     def quantities(self) -> dict[str, Quantity]:
         return (
@@ -32,10 +29,8 @@ class WetSolid:
         )
 
     def passage(self, model: Model, enthalpy: bool = False) -> Passage:
-        """The two streams and their names. The inlet's flow and moisture are natural."""
-        solid = Passage(
-            *(new_stream(model.block, end.stream, ["solid", SOLUTE], enthalpy=enthalpy) for end in self.ends)
-        )
+        """The two streams and their names. The inlet's flow and moisture are rating inputs."""
+        solid = Passage(*(new_stream(model.block, e.stream, ["solid", SOLUTE], enthalpy=enthalpy) for e in self.ends))
         for names, stream in zip(self.ends, solid, strict=True):
             names.name(model, stream)
         model.names["evaporation"] = solid.inlet.solute_flow - solid.outlet.solute_flow

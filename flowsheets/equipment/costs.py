@@ -20,13 +20,8 @@ _PRICES = {
     "life": ("year", "time over which the capital is repaid", POSITIVE),
     "operating_time": ("s", "running time in a year", _YEAR),
 }
-_SHOWN_IN = {
-    "steam": "USD/GJ",
-    "cooling_water": "USD/GJ",
-    "electricity": "USD/kWh",
-    "solvent": "USD/t",
-    "operating_time": "h",
-}
+_SHOWN_IN = {"steam": "USD/GJ", "cooling_water": "USD/GJ", "electricity": "USD/kWh"}
+_SHOWN_IN |= {"solvent": "USD/t", "operating_time": "h"}
 _CAPITAL = ("cost_index", "installation_factor", "interest", "life", "operating_time")
 
 

@@ -103,7 +103,7 @@ class Internals(ABC):
 
     @staticmethod
     def solution_checks(values: Values) -> Iterator[Check]:
-        """For `limits` too."""
+        """For `feasibility_checks` too."""
         fraction = values["flooding_fraction"]
         least = values["diameter"] * fraction**0.5  # a flood point does not depend on the diameter
         yield Check(
@@ -133,9 +133,8 @@ class Internals(ABC):
                 "throughout."
             ),
         )
-        yield from out_of_range(
-            replace(use, value=values[name]) if use.value is None else use for name, use in self._uses.items()
-        )
+        uses = (replace(use, value=values[name]) if use.value is None else use for name, use in self._uses.items())
+        yield from out_of_range(uses)
 
     @abstractmethod
     def height(self, get: Get, amount: Term) -> Term: ...
@@ -187,9 +186,8 @@ class PackedBed(Internals):
         self.quantities["price.packing"] = Quantity("USD/m^3", "installed price of packing", NOT_NEGATIVE, False, True)
         self.own_price = "price.packing" in case.specified
         self.priced = self.own_price or self.packing.price is not None
-        if not self.priced and bool(
-            case.specified & {"annual_cost", "capital_cost"} or case.under("cost") or case.under("price")
-        ):
+        costed = case.specified & {"annual_cost", "capital_cost"} or case.under("cost") or case.under("price")
+        if costed and not self.priced:
             raise InputError(f"The table has no price for '{self.packing.name}'. Give price.packing, per m³.")
         case.sources["packing"] = f"{self.packing.name}: {self.packing.source}"
 

@@ -36,7 +36,7 @@ class Structure(NamedTuple):
     stages: int
     feed_stage: int
     rating_inputs: tuple[str, ...]
-    light: tuple[bool, ...]  # by component, where `SPLIT` is natural
+    light: tuple[bool, ...]  # by component, where `SPLIT` is a rating input
     saturated: bool  # vapours leave at their own dew points
 
 
@@ -74,7 +74,7 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
         return Estimate(self.names, self.deduce(one_row(givens)).row(0))
 
     def _start_specs(self, givens: Mapping[str, float]) -> tuple[tuple[str, str], tuple[bool, ...]]:
-        """The two natural names that lead most safely to these givens and, for `SPLIT`, which components are light."""
+        """The two rating inputs that lead most safely to these givens and, for `SPLIT`, which components are light."""
         estimate = self._estimate(givens)
         has_cut = "distillate_to_feed" in givens or self.select(givens, PRODUCTS, ["flow"])
         if "boilup_ratio" in givens:
@@ -83,9 +83,8 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
             # A feed's vapour may leave nothing to boil. Lowering the boil-up finds that limit; the reflux stalls there.
             starved = "reflux_ratio" in givens and estimate.q < 1 and estimate.boilup_needed < 0.2 * (1 - estimate.q)
             return ("boilup_ratio" if starved else "reflux_ratio", "distillate_to_feed"), ()
-        shares = [
-            givens[n] for n in self.select(givens, PRODUCTS, ["fraction"]) + self.select(givens, kinds=["recovery"])
-        ]
+        purities = self.select(givens, PRODUCTS, ["fraction"]) + self.select(givens, kinds=["recovery"])
+        shares = [givens[name] for name in purities]
         if self.names.binary:
             return ("reflux_ratio", SPLIT), (True, False)
         if any(min(share, 1 - share) < 1e-4 for share in shares) and np.ptp(1 * (light := estimate.fenske[1] > 0.5)):
@@ -105,7 +104,7 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
             )
         if "stages" in givens and "feed_stage" in givens:
             return None
-        if any(np.any(limit.violated) for limit in self.feasibility_checks(self.deduce(one_row(givens)))):
+        if self.is_refused(givens):
             return None  # the solver refuses it
         search = Search(self.names, givens, solve)
         if "stages" in givens:
@@ -124,9 +123,7 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
             model.names[SPLIT] = _split_index(column, structure.light)
         model.rating_inputs += structure.rating_inputs
         model.continuation_parameter = "murphree"
-        model.initializers = [
-            partial(self._initialize, model, column, loads, structure, usual) for usual in (3.0, 20.0)
-        ]
+        model.initializers = [partial(self._initialize, model, column, loads, structure, R) for R in (3.0, 20.0)]
         model.profile = self._profile(column)
 
     def feed(self, model: Model, phases: BoilingMixture) -> Stream:

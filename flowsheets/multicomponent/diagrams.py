@@ -14,7 +14,5 @@ def profiles(names: Names, profile: Values) -> dict[str, Diagram]:
     found = {"profile": Diagram("Liquid on each stage", across, "mole fraction", liquid, y_range=(0, 1))}
     if "temperature" in profile:
         trace = Trace("profile", "", stage, profile["temperature"])
-        found["temperature"] = Diagram(
-            "Temperature of each stage", across, "temperature", [trace], y_like="temperature"
-        )
+        found["temperature"] = Diagram("Stage temperatures", across, "temperature", [trace], y_like="temperature")
     return found

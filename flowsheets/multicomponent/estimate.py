@@ -79,9 +79,8 @@ class Estimate:
         T, boils, condenses = known["feed.temperature"], self.bubble.temperature, self.flash(1).temperature
         if boils < T < condenses:
             return 1 - brentq(lambda vapor: self.flash(vapor).temperature - T, 0, 1, xtol=1e-3)
-        enthalpy = known.either(
-            "feed.enthalpy", (phases.liquid_enthalpy if boils >= T else phases.vapor_enthalpy)(T, z)
-        )
+        of_phase = phases.liquid_enthalpy if boils >= T else phases.vapor_enthalpy
+        enthalpy = known.either("feed.enthalpy", of_phase(T, z))
         liquid, vapor = phases.liquid_enthalpy(boils, z), phases.vapor_enthalpy(condenses, z)
         return float((vapor - enthalpy) / (vapor - liquid))
 
@@ -95,9 +94,7 @@ class Estimate:
         usual = np.log(max(known.either("stages", 20) / 2 * spread, 1e-3))
         best, widths = np.array([usual, 0.5]), np.array([4.0, 1.5])
         for _ in range(5):
-            sharpness, place = (
-                middle + width * np.linspace(-1, 1, 41) for middle, width in zip(best, widths, strict=True)
-            )
+            sharpness, place = best[:, None] + widths[:, None] * np.linspace(-1, 1, 41)
             logits = np.clip(np.exp(sharpness)[:, None] * (volatility[:, None, None] - place), -200, 200)
             up, down = z * expit(logits), z * expit(-logits)
             cut = up.sum(axis=0)

@@ -76,9 +76,7 @@ class Names:
             found[name] = Quantity("", meaning, OPEN_SHARE, kind="recovery", component=found[fraction].component)
         found |= {"feed.q": thermal_condition(feed)["feed.q"]} | _COLUMN | self.source.quantities
         if self.source.real:
-            return found | feed.declare(
-                enthalpy=Quantity("J/mol", "enthalpy; zero for the ideal gases at 25 °C", SIGNED)
-            )
+            return found | feed.declare(enthalpy=Quantity("J/mol", "enthalpy; zero for ideal gases at 25 °C", SIGNED))
         return found | {"latent_heat": Quantity("J/mol", "of every component, for the duties", condition=True)}
 
     def name(self, model: Model, streams: Mapping[str, Stream]) -> None:

@@ -78,7 +78,7 @@ class TwoChemicals(RigorousColumn, OuterVariables):
         model.initializers = [partial(self._initialize_ends, model, column, loads)]
 
     def _name_minimum(self, model: Model, phases: BoilingMixture, feed: Stream, column: Distillation) -> None:
-        """The least reflux is that whose difference point lies on the pinch's tie line, which `settings` places."""
+        """The least reflux is that whose difference point lies on the pinch's tie line, which the outer loop finds."""
         liquid = BinaryComposition.of(model.parameter("_pinch"))
         x = [liquid.light, liquid.heavy]
         block = model.part("pinch_tie")
@@ -189,10 +189,8 @@ class TwoChemicals(RigorousColumn, OuterVariables):
         if "overall_efficiency" not in self.case.specified:
             names.remove("overall_efficiency")
         stages = values["whole_stages"]
-        return {name: values[name] for name in names} | {
-            "stages": stages,
-            "feed_stage": min(values["feed_stage"], stages),
-        }
+        feed_stage = min(values["feed_stage"], stages)
+        return {name: values[name] for name in names} | {"stages": stages, "feed_stage": feed_stage}
 
     def spec_violation(self, design: Values, built: Values) -> float:
         return built["bottoms.ratio"] / design["bottoms.ratio"] - 1

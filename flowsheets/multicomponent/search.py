@@ -102,11 +102,10 @@ class Search:
         share = (1 - before) / (allowed / needs[enough] - before)
         # The whole stages have some to spare. With trays just efficient enough, the products are those asked for.
         column = {name: value for name, value in self.givens.items() if name != "murphree"}
+        column |= {"stages": enough, "feed_stage": feeds[enough]}
         results = {"stages": short + share, "whole_stages": enough, "murphree": self.givens["murphree"]}
         doubts = [f"The solver gave up on a column of {short} stages, so {enough} may not be the fewest."]
-        return SearchResult(
-            column | {"stages": enough, "feed_stage": feeds[enough]}, results, doubts * (short in self._unsolved)
-        )
+        return SearchResult(column, results, doubts * (short in self._unsolved))
 
     def stages_over_minimum(self, guess: float) -> SearchResult:
         """The same, at a multiple of the minimum reflux."""

@@ -18,12 +18,8 @@ from traypack.models.errors import InputError
 from traypack.models.properties.boiling import in_order
 from traypack.models.stream import Stream
 
-PARTS = {
-    "shell": "the shell",
-    "internals": "the trays",
-    "condenser": "the condenser and its cooling water",
-    "reboiler": "the reboiler and its steam",
-}
+PARTS = {"shell": "the shell", "internals": "the trays"}
+PARTS |= {"condenser": "the condenser and its cooling water", "reboiler": "the reboiler and its steam"}
 DIFFERENCES = {"condenser_difference": "in the condenser", "reboiler_difference": "in the reboiler"}
 NO_TRAYS = "This column is the reboiler alone, so it has no trays to size. Leave tray out."
 USUAL_DIFFERENCE = 30.0  # K
@@ -56,10 +52,8 @@ class Sizing:
             raise InputError(NO_TRAYS)
         get = model.term
         top, boilup = column.vapors[0], column.vapors[-1]
-        loads = [
-            self._load(get, top, column.distillate, get("reflux_ratio")),
-            self._load(get, boilup, column.liquids[-2], 1),
-        ]
+        loads = [self._load(get, top, column.distillate, get("reflux_ratio"))]
+        loads.append(self._load(get, boilup, column.liquids[-2], 1))
         self.trays.size(model, loads)
         if "overall_efficiency" in self.specified:
             model.parameter("overall_efficiency")
@@ -92,9 +86,8 @@ class Sizing:
 
     def _real_trays(self, get: Get, stages: Term) -> Term:
         """Not rounded up, so that the cost is smooth. The reboiler is no tray."""
-        return (stages - 1) / (
-            get("overall_efficiency") if self.estimated or "overall_efficiency" in self.specified else 1
-        )
+        efficient = self.estimated or "overall_efficiency" in self.specified
+        return (stages - 1) / (get("overall_efficiency") if efficient else 1)
 
     def _parts(self, get: Get, stages: Term) -> dict[str, Cost]:
         prices = self.costing.prices(get)

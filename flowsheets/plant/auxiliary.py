@@ -37,9 +37,8 @@ class AuxiliaryUnit(Flowsheet):
         self.streams = {name: it.names(case, name, name in self.inlets) for name, it in media.items()}
         for names in self.streams.values():
             self.quantities |= names.quantities()
-            self.quantities |= (
-                names.declare(temperature=Quantity("K", "temperature", condition=True)) if thermal else {}
-            )
+            if thermal:
+                self.quantities |= names.declare(temperature=Quantity("K", "temperature", condition=True))
 
     def charge(self, part: str, bought: tuple[str, ...]) -> None:
         """Give the unit an annual cost, of one part."""
@@ -54,9 +53,8 @@ class AuxiliaryUnit(Flowsheet):
 
     def build(self, model: Model, structure: Hashable) -> None:
         streams = {name: new_stream(model.block, name, it.keys, it.solutes[0]) for name, it in self.media.items()}
-        model.ports(
-            {name: streams[name] for name in self.inlets}, {n: s for n, s in streams.items() if n not in self.inlets}
-        )
+        inlets = {name: streams[name] for name in self.inlets}
+        model.ports(inlets, {name: stream for name, stream in streams.items() if name not in inlets})
         for name, stream in streams.items():
             self.streams[name].name(model, stream)
             model.required += self.streams[name].each("fraction")
@@ -150,9 +148,8 @@ class Mixer(AuxiliaryUnit):
         main, *ratios = self.estimate("inlet", known, "outlet", "side")
         wanted = known["outlet.carrier_flow"]
         added = next(flow for flow in (wanted - main, known["side.carrier_flow"], 0.01 * main) if flow > 1e-9 * main)
-        side = self.estimate(
-            "side", {f"side.{n}": r / 2 for n, r in zip(self.ratios("side"), ratios, strict=True)} | known
-        )
+        leaner = {f"side.{name}": ratio / 2 for name, ratio in zip(self.ratios("side"), ratios, strict=True)}
+        side = self.estimate("side", leaner | known)
         mixed = [(main * one + added * other) / (main + added) for one, other in zip(ratios, side[1:], strict=True)]
         T = known.either("inlet.temperature", known["outlet.temperature"])
         self.put(model, "inlet", [main, *ratios], T)

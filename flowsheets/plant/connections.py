@@ -9,7 +9,7 @@ from traypack.flowsheets.model import Model
 from traypack.flowsheets.plant.auxiliary import AuxiliaryUnit
 from traypack.flowsheets.plant.components import End
 from traypack.flowsheets.plant.heat import Heater
-from traypack.flowsheets.plant.network import Network, reach
+from traypack.flowsheets.plant.network import AUXILIARY, Network, reach
 from traypack.flowsheets.quantities import COMPOSITION_KINDS, FLOW_KINDS
 from traypack.models.errors import InputError
 from traypack.models.stream import Stream
@@ -92,10 +92,8 @@ class Connections:
         pairs = list(zip(rest, other_rest, strict=False))
         clear = len(keys) == len(others) and (rest == other_rest or len(keys) == 2 or len(rest) == 1)
         if not clear or any(labels.get(key) and other_labels.get(other) for key, other in pairs):
-            carried, taken = (
-                " and ".join(names.get(key) or key for key in listed)
-                for listed, names in ((others, other_labels), (keys, labels))
-            )
+            carried = " and ".join(other_labels.get(key) or key for key in others)
+            taken = " and ".join(labels.get(key) or key for key in keys)
             raise InputError(f"{source} carries {carried}, but {inlet} takes {taken}.")
         return matched | dict(pairs)
 
@@ -149,9 +147,7 @@ class Connections:
 
     def _circulation(self, circuit: list[Flow], what: str) -> Flow:
         """The flow by which a closed loop is known: where it enters the first contactor, if there is one."""
-        order = sorted(
-            self.network.units, key=lambda name: isinstance(self.network.units[name].flowsheet, AuxiliaryUnit)
-        )
+        order = sorted(self.network.units, key=lambda name: self.network.kinds[name] in AUXILIARY)
         for flow in sorted((f for f in circuit if f in self.sources), key=lambda f: order.index(f.end.unit)):
             keys = self._keys(flow.end)
             if flow.key == (keys[1] if len(keys) == 2 else self.network.media[flow.end].carrier):

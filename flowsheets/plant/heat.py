@@ -176,7 +176,5 @@ class Exchanger(Thermal):
 
 
 def _inlets(words: str, say: Formatter) -> str:
-    return (
-        f"{words}, but hot_in.temperature = {say('hot_in.temperature')} and "
-        f"cold_in.temperature = {say('cold_in.temperature')}."
-    )
+    hot, cold = (f"{end}.temperature = {say(f'{end}.temperature')}" for end in ("hot_in", "cold_in"))
+    return f"{words}, but {hot} and {cold}."

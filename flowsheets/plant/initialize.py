@@ -1,7 +1,5 @@
 """A plant's start: each unit's own in turn, from the streams that its neighbours were started with."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from pyomo.core import value
 
@@ -21,9 +19,7 @@ class Initializer:
     def __init__(self, plant: Flowsheet, connections: Connections) -> None:
         self.plant, self.connections, self.network = plant, connections, connections.network
         self.model, self.parts = connections.model, connections.parts
-        self.peers: Mapping[Flow, Flow] = connections.sources | {
-            source: inlet for inlet, source in connections.sources.items()
-        }
+        self.peers = connections.sources | {source: inlet for inlet, source in connections.sources.items()}
         self.order: list[str] = []
         while waiting := [name for name in self.parts if name not in self.order]:
             self.order.append(min(waiting, key=self._lateness))
@@ -37,19 +33,14 @@ class Initializer:
             started = [end for end, peer in self.network.peers.items() if end.unit == unit and peer.unit in self.order]
             return 0 if any(end in self.network.sources for end in started) else 4 if started else 5
         roles = getattr(self.network.units[unit].flowsheet, "roles", None)
-        missing = [
-            i.stream for i, source in self.network.sources.items() if i.unit == unit and source.unit not in self.order
-        ]
+        sources = self.network.sources.items()
+        missing = [inlet.stream for inlet, source in sources if inlet.unit == unit and source.unit not in self.order]
         return 1 if not missing else 2 if roles and missing == [roles.agent.inlet] else 3
 
     def from_conditions(self, known: Values) -> None:
         """For when the givens themselves lead to no start."""
         quantities = self.plant.quantities
-        self(
-            known.like(
-                {name: number for name, number in known.items() if name in quantities and quantities[name].condition}
-            )
-        )
+        self(known.like({name: known[name] for name in known if name in quantities and quantities[name].condition}))
 
     def __call__(self, known: Values) -> None:
         self.model.initialize_parameters(self.plant.defaults | known)
@@ -59,11 +50,8 @@ class Initializer:
             torn = [i for i, source in self.network.sources.items() if i.unit == unit and source.unit not in done]
             done.append(unit)
             if not self._is_simple(unit):  # its guess of a recycle's flow may settle the purge and the make-up
-                flows = {
-                    name: value(self.model.names[name])
-                    for i in torn
-                    if (name := f"{i}.carrier_flow") in self.model.names
-                }
+                carriers = (f"{inlet}.carrier_flow" for inlet in torn)
+                flows = {name: value(self.model.names[name]) for name in carriers if name in self.model.names}
                 known = self.plant.deduce(known | {name: np.float64(flow) for name, flow in flows.items()})
         for unit in filter(self._is_simple, self.order):  # an exchanger did not yet know its second stream
             self._initialize(unit, known, done)
@@ -75,9 +63,7 @@ class Initializer:
         if not self._is_simple(unit):
             met = [end for end in met if end in self.network.sources]
             own = _for_rating(flowsheet, part, own, met) if met else own
-            for inlet in (
-                name for name in part.inlets if f"{name}.flow" in own and End(unit, name) in self.network.sources
-            ):
+            for inlet in (n for n in part.inlets if f"{n}.flow" in own and End(unit, n) in self.network.sources):
                 own.setdefault(f"{inlet}.carrier_flow", own[f"{inlet}.flow"])  # a recycle is lean
             if "temperature" in part.parameters and "temperature" not in own:
                 # Apart, since an exchanger between two equal temperatures says nothing of its givens.

@@ -17,13 +17,8 @@ from traypack.models.errors import InputError, unknown
 T = TypeVar("T")
 
 MAX_UNITS = 50
-SIMPLE: dict[str, type[AuxiliaryUnit]] = {
-    "mixer": Mixer,
-    "splitter": Splitter,
-    "heater": Heater,
-    "cooler": Cooler,
-    "exchanger": Exchanger,
-}
+AUXILIARY: dict[str, type[AuxiliaryUnit]] = {"mixer": Mixer, "splitter": Splitter}
+AUXILIARY |= {"heater": Heater, "cooler": Cooler, "exchanger": Exchanger}
 _TAKEN = ("price", "cost", "equilibrium", "annual_cost", "capital_cost")
 
 
@@ -46,7 +41,7 @@ class Network:
         self.kinds = {name: self._read_kind(name) for name in self._read_names()}
         self.sources = dict(self._read_connections())  # by inlet
         self.peers = self.sources | {source: inlet for inlet, source in self.sources.items()}
-        self.units = {name: self._contactor(name) for name, kind in self.kinds.items() if kind not in SIMPLE}
+        self.units = {name: self._contactor(name) for name, kind in self.kinds.items() if kind not in AUXILIARY}
         self._check_ends()
         self.priced = all("annual_cost" in unit.flowsheet.quantities for unit in self.units.values())
         self.media = {end: self._medium(end) for end in self.peers}
@@ -72,7 +67,7 @@ class Network:
     def _read_kind(self, name: str) -> str:
         table = self.case.top.section(f"units.{name}")
         table.text("title", "")
-        return table.choice("process", [*(kind for kind in processes.PROCESSES if kind != "plant"), *SIMPLE])
+        return table.choice("process", [*(kind for kind in processes.PROCESSES if kind != "plant"), *AUXILIARY])
 
     def _read_connections(self) -> Iterator[tuple[End, End]]:
         table, used = self.case.top.section("connections"), dict[End, End]()
@@ -100,7 +95,7 @@ class Network:
             if unit in self.units:
                 streams = {it.stream for it in self.units[unit].flowsheet.quantities.values() if it.kind in FLOW_KINDS}
             else:
-                streams = {name for passage in SIMPLE[self.kinds[unit]].passages for name in passage}
+                streams = {name for passage in AUXILIARY[self.kinds[unit]].passages for name in passage}
             if stream not in streams:
                 raise unknown("stream", f"{unit}.{stream}", [f"{unit}.{name}" for name in sorted(streams)])
 
@@ -117,13 +112,13 @@ class Network:
     def _beside(self, end: End) -> Iterator[End]:
         """The streams that hold the same fluid: over a connection, or through a simple unit."""
         yield from [self.peers[end]] if end in self.peers else ()
-        if simple := SIMPLE.get(self.kinds[end.unit]):
+        if simple := AUXILIARY.get(self.kinds[end.unit]):
             yield from (End(end.unit, name) for passage in simple.passages if end.stream in passage for name in passage)
 
     def _medium(self, end: End) -> ComponentList:
         """A contactor's stream has its own. A simple unit's is that of the nearest contactor that says most."""
-        ends = [end] if self.kinds[end.unit] not in SIMPLE else reach(end, self._beside)
-        media = [ComponentList.of(self.units[u].flowsheet, stream) for u, stream in ends if self.kinds[u] not in SIMPLE]
+        ends = [end] if self.kinds[end.unit] not in AUXILIARY else reach(end, self._beside)
+        media = [ComponentList.of(self.units[u].flowsheet, name) for u, name in ends if self.kinds[u] not in AUXILIARY]
         if not media:
             raise InputError(f"{end} is not connected to any contactor, so nothing says what flows in it.")
         return max(media, key=lambda medium: (len(medium.chemicals), len(medium.labels)))
@@ -131,14 +126,14 @@ class Network:
     def _is_thermal(self, end: End) -> bool:
         """Whether a temperature counts anywhere along a stream's way between contactors."""
         return any(
-            issubclass(SIMPLE[self.kinds[unit]], Thermal)
-            if self.kinds[unit] in SIMPLE
+            issubclass(AUXILIARY[self.kinds[unit]], Thermal)
+            if self.kinds[unit] in AUXILIARY
             else f"{stream}.temperature" in self.units[unit].flowsheet.quantities and self.kinds[unit] != "distillation"
             for unit, stream in reach(end, self._beside)
         )
 
     def _simple(self, name: str) -> PlantUnit:
-        scope, kind = Scope(name), SIMPLE[self.kinds[name]]
+        scope, kind = Scope(name), AUXILIARY[self.kinds[name]]
         media: dict[str, ComponentList] = {}
         for passage in kind.passages:
             media |= dict.fromkeys(passage, self._medium(End(name, passage[0])))
@@ -146,6 +141,5 @@ class Network:
         bought = kind is not Mixer or (End(name, "side") not in self.sources and bool(media["side"].chemicals))
         thermal = self._is_thermal(End(name, kind.inlets[0]))
         with scope.blamed():
-            return PlantUnit(
-                scope, kind(scope.case(self.case, self.kinds[name]), media, thermal, self.priced and bought)
-            )
+            unit = kind(scope.case(self.case, self.kinds[name]), media, thermal, self.priced and bought)
+            return PlantUnit(scope, unit)

@@ -8,6 +8,7 @@ from typing import NoReturn, cast
 import numpy as np
 from pyomo.core import Block
 
+from traypack.flowsheets import unit as protocol
 from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.model import Model
@@ -17,17 +18,7 @@ from traypack.flowsheets.plant.initialize import Initializer
 from traypack.flowsheets.plant.network import Network, PlantUnit
 from traypack.flowsheets.plant.scope import Scope, is_shared
 from traypack.flowsheets.quantities import Quantity, Values
-from traypack.flowsheets.unit import (
-    Branches,
-    Check,
-    Flowsheet,
-    Formatter,
-    OuterVariables,
-    Presentation,
-    SearchResult,
-    Solve,
-    StageCount,
-)
+from traypack.flowsheets.unit import Check, Flowsheet, Formatter, SearchResult, Solve
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
 
@@ -38,7 +29,7 @@ _TOTALS = {
 _UNCOUNTED = 1.0  # K between a stream and the isothermal contactor that it enters, above which there is a warning
 
 
-class Plant(Flowsheet, StageCount, OuterVariables, Branches, Presentation):
+class Plant(Flowsheet, protocol.StageCount, protocol.OuterVariables, protocol.Branches, protocol.Presentation):
     """Each of the solver's questions goes to every unit, in the unit's own names."""
 
     def __init__(self, case: CaseInput) -> None:
@@ -48,9 +39,8 @@ class Plant(Flowsheet, StageCount, OuterVariables, Branches, Presentation):
         self.quantities |= _TOTALS if network.priced else {}
         for scope, unit in network.units.values():
             connected = [inlet.stream for inlet in network.sources if inlet.unit == scope.unit]
-            own = {
-                n: it for n, it in unit.defaults.items() if not (connected and unit.select([n], connected, MATERIAL))
-            }
+            carried = unit.select(unit.defaults, connected, MATERIAL) if connected else []
+            own = {name: default for name, default in unit.defaults.items() if name not in carried}
             self.quantities |= scope.outward({name: scope.quantity(it) for name, it in unit.quantities.items()})
             self.defaults |= scope.outward(own)
             self.spoken |= {scope.outer(name): scope.outer(word) for name, word in unit.spoken.items()}
@@ -211,9 +201,7 @@ class Plant(Flowsheet, StageCount, OuterVariables, Branches, Presentation):
                 yield Check(apart > _UNCOUNTED, partial(_uncounted, str(inlet), own, arriving))
 
     def boundary_reason(self, values: Values, profile: Values) -> str:
-        reasons = (
-            (s.unit, unit.branches.boundary_reason(own, rows)) for s, unit, own, rows in self._each(values, profile)
-        )
+        reasons = ((s.unit, it.branches.boundary_reason(*own)) for s, it, *own in self._each(values, profile))
         return next((f"{reason} in {name}" for name, reason in reasons if reason), "")
 
     def remarks(self, values: Values) -> list[str]:

@@ -48,7 +48,7 @@ class TieLine(NamedTuple):
 
 @dataclass(frozen=True)
 class Curve:
-    """The equilibrium curve. A *place* on it is a value of the law's argument, from which both phases follow."""
+    """The equilibrium curve. Its *parameter* is the law's argument, from which both phases follow."""
 
     law: Equilibrium
     x_axis: Axis = Axis()
@@ -59,12 +59,12 @@ class Curve:
         return TieLine(self.x_axis.composition(x), self.y_axis.composition(y), x, y)
 
     def new_tie(self, block: BlockData) -> TieLine:
-        """A tie line that is free to move: its place is the variable `block.curve_parameter`."""
+        """A tie line that is free to move: its parameter is the variable `block.curve_parameter`."""
         block.curve_parameter = positive()
         return self.tie(block.curve_parameter)
 
     def holds_x(self, tie: TieLine, x_phase: Mixture) -> Term:
-        """The equation that puts the tie line's heavy end at a given composition."""
+        """The equation that puts the tie line's x end at a given composition."""
         return self.x_axis.coordinate(x_phase) == tie.x
 
     def holds_y(self, tie: TieLine, y_phase: Mixture) -> Term:
@@ -74,19 +74,19 @@ class Curve:
 
     @cached_property
     def end(self) -> Term:
-        """The last place that means anything."""
+        """The last parameter that means anything."""
         axis = self.x_axis if self.law.gives_y else self.y_axis
         return np.minimum(self.law.ceiling, axis.ceiling) * (1 - 1e-12)
 
     def parameter_at_x(self, ratio: Term) -> Array:
-        """Infinite where no place has so rich a phase."""
+        """Infinite where no parameter has so rich a phase."""
         return self._parameter(self.x_axis.coordinate(Composition.of_ratio(ratio)), direct=self.law.gives_y)
 
     def parameter_at_y(self, ratio: Term) -> Array:
         return self._parameter(self.y_axis.coordinate(Composition.of_ratio(ratio)), direct=not self.law.gives_y)
 
     def y_at(self, x_ratio: Term) -> Array:
-        """The light phase's ratio in equilibrium with a heavy phase."""
+        """The y phase's ratio in equilibrium with a x phase."""
         parameter = self.parameter_at_x(x_ratio)
         return np.where(parameter == np.inf, np.inf, self.tie(parameter).y_phase.ratio)
 

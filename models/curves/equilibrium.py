@@ -1,4 +1,4 @@
-"""Equilibrium laws: y in the light phase against x in the heavy one."""
+"""Equilibrium laws: y in the y phase against x in the x one."""
 
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field

@@ -16,10 +16,8 @@ _SCAN = np.r_[np.geomspace(1e-8, 0.02, 30, endpoint=False), np.linspace(0.02, 1,
 def gas_fractions(mixture: Mixture, T: Term, P: Term, x: Sequence[Term]) -> list[Term]:
     """y P = x γ P_sat for each solute. The mixture's last component is the solvent, which is what remains."""
     gammas = mixture.activity.coefficients(T, [*x, 1 - sum(x)])
-    return [
-        fraction * gamma * solute.vapor_pressure(T) / P
-        for fraction, gamma, solute in zip(x, gammas, mixture.components, strict=False)
-    ]
+    each = zip(x, gammas, mixture.components, strict=False)
+    return [fraction * gamma * solute.vapor_pressure(T) / P for fraction, gamma, solute in each]
 
 
 @dataclass(frozen=True)

@@ -39,10 +39,8 @@ class BoilingMixture(ABC):
         """A new stream's temperature, and the pressure."""
 
     def stream(self, block: BlockData, phase: str, name: str) -> Stream:
-        stream, (T, P) = (
-            new_stream(block, name, self.transferring, self.transferring[0]),
-            self.new_conditions(block, name),
-        )
+        stream = new_stream(block, name, self.transferring, self.transferring[0])
+        T, P = self.new_conditions(block, name)
         enthalpy = (self.vapor_enthalpy if phase == VAPOR else self.liquid_enthalpy)(T, in_order(stream))
         return replace(stream, enthalpy_flow=stream.flow * enthalpy, temperature=T, pressure=P)
 

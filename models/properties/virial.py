@@ -64,7 +64,5 @@ class VirialGas:
 
     @cached_property
     def _pairs(self) -> dict[tuple[int, int], Tsonopoulos]:
-        return {
-            (i, j): one if i == j else one.crossed(other)
-            for (i, one), (j, other) in combinations_with_replacement(enumerate(self.pure), 2)
-        }
+        pairs = combinations_with_replacement(enumerate(self.pure), 2)
+        return {(i, j): one if i == j else one.crossed(other) for (i, one), (j, other) in pairs}

@@ -72,11 +72,8 @@ class Section:
 
     @cached_property
     def net(self) -> DifferencePoint:
-        return (
-            DifferencePoint.of(self.outlets, self.inlets)
-            if self.upper
-            else DifferencePoint.of(self.inlets, self.outlets)
-        )
+        rising, falling = (self.outlets, self.inlets) if self.upper else (self.inlets, self.outlets)
+        return DifferencePoint.of(rising, falling)
 
     def overflow(self, level: PassingStreams) -> Overflow:
         return self.constant or self.net.overflow(self.mixture, level)

@@ -60,7 +60,7 @@ class Ternary(ABC):
     """A `PropertyModel` of tie lines. A tie line's *parameter* is the solute's fraction in its x phase's liquid."""
 
     diluent: ClassVar[str]  # its name in a stream
-    y_components: ClassVar[tuple[str, ...]]  # what the light phase can hold
+    y_components: ClassVar[tuple[str, ...]]  # what the y phase can hold
     ideal_first_stage: ClassVar[bool]
     transferring: ClassVar[tuple[str, ...]] = (SOLUTE,)  # the other two follow, as each phase is saturated
 
@@ -97,26 +97,26 @@ class Ternary(ABC):
 
     @abstractmethod
     def parameter_at_y(self, fraction: Term) -> Array:
-        """Where the light phase has a given fraction of solute. It takes numbers only."""
+        """Where the y phase has a given fraction of solute. It takes numbers only."""
 
     @abstractmethod
     def concentration(self, parameter: Term) -> Term:
-        """The measure of a place in which an operating line is most nearly straight."""
+        """The measure of a parameter in which an operating line is most nearly straight."""
 
     @property
     @abstractmethod
     def end(self) -> float:
-        """The last place that the data cover."""
+        """The last parameter that the data cover."""
 
     @property
     def last_tie(self) -> float:
-        """The last place whose tie line is known, even if its ends are not."""
+        """The last parameter whose tie line is known, even if its ends are not."""
         return self.end
 
     @property
     @abstractmethod
     def knots(self) -> Array:
-        """Rising places above zero, between which to look for a root."""
+        """Rising parameters above zero, between which to look for a root."""
 
     def blend(self, stream: Stream) -> TernaryPoint:
         return TernaryPoint(*(stream.flows.get(key, 0) for key in (SOLUTE, SOLVENT, self.diluent)))

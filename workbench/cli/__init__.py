@@ -14,18 +14,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for command in (
-    cases.solve,
-    sweep.sweep,
-    studies.optimize,
-    studies.sensitivities,
-    studies.uncertainty,
-    studies.fit,
-    outputs.plot,
-    outputs.report,
-    cases.example,
-    cases.solver,
-):
+_STUDIES = sweep.sweep, studies.optimize, studies.sensitivities, studies.uncertainty, studies.fit
+for command in (cases.solve, *_STUDIES, outputs.plot, outputs.report, cases.example, cases.solver):
     app.command()(command)
 
 

@@ -11,12 +11,8 @@ if TYPE_CHECKING:
     from traypack.problem import Problem
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="A case file.", show_default=False)]
-Sets = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set", metavar="NAME=VALUE", help='Give a quantity, as in height="6 m". NAME=? makes it an unknown.'
-    ),
-]
+_SET = 'Give a quantity, as in height="6 m". NAME=? makes it an unknown.'
+Sets = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help=_SET)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, in SI.")]
 
 

@@ -11,9 +11,7 @@ from traypack.models.errors import InfeasibleError, InputError, SolveError
 if TYPE_CHECKING:
     from traypack.record import Record
 
-Source = Annotated[
-    Path, typer.Argument(metavar="CASE", help="A case file, or a saved result (.json).", show_default=False)
-]
+Source = Annotated[Path, typer.Argument(metavar="CASE", help="A case file, or a saved .json.", show_default=False)]
 
 
 def plot(

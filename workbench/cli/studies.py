@@ -54,9 +54,8 @@ def sensitivities(
     from traypack.studies.derivatives import sensitivities
 
     table = sensitivities(load_case(case, sets), of or None, wrt or None, elasticities)
-    print(
-        json.dumps(_nested(table), allow_nan=False) if as_json else _text(table.rename_axis(index=None, columns=None))
-    )
+    table = table.rename_axis(index=None, columns=None)
+    print(json.dumps(_nested(table), allow_nan=False) if as_json else _text(table))
 
 
 def uncertainty(
@@ -88,15 +87,11 @@ def uncertainty(
         print(json.dumps(found, allow_nan=False))
         return
     goal = " and ".join(meet or ["an answer"])
-    blocks = [
-        _text(_in_units(study._problem.display, percentiles.rename(columns="{} %".format))),
-        f"Chance of {goal}: {chance:.1%}",
-    ]
+    shown = _in_units(study._problem.display, percentiles.rename(columns="{} %".format))
+    blocks = [_text(shown), f"Chance of {goal}: {chance:.1%}"]
     say = loaded.display.say
     blocks += [f"For a chance of {confidence:.1%}: {name} = {say(name, value)}" for name, value in required.items()]
-    blocks += [
-        f"Sobol indices of {name}\n{table.to_string(float_format='{:.3f}'.format)}" for name, table in indices.items()
-    ]
+    blocks += [f"Sobol indices of {n}\n{it.to_string(float_format='{:.3f}'.format)}" for n, it in indices.items()]
     _print(blocks, study.warnings)
 
 

@@ -51,10 +51,8 @@ def sweep(
         raise unknown("name", name, quantities)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        table = sweep(
-            loaded,
-            scenarios or {name: _values(name, text) for name, text in (assignment(o, _FORM) for o in over or ())},
-        )
+        grid = {name: _values(name, text) for name, text in (assignment(o, _FORM) for o in over or ())}
+        table = sweep(loaded, scenarios or grid)
     if output:
         write_table(table, output)
     if as_json:
@@ -97,10 +95,9 @@ def _values(name: str, text: str) -> Any:
 def _telling(table: "DataFrame", givens: Any, quantities: dict[str, "Quantity"]) -> list[str]:
     """A few of the unknowns that change from row to row: sizes and totals, then the streams' fractions and flows."""
     solved = table[table["status"] == "solved"]
-    moving = [
-        n for n in table.attrs["units"] if n not in givens and solved[n].std(ddof=0) > 1e-9 * solved[n].abs().mean()
-    ]
-    moving = moving or [n for n in table.attrs["units"] if n not in givens and solved[n].notna().any()]
+    free = [name for name in table.attrs["units"] if name not in givens]
+    moving = [name for name in free if solved[name].std(ddof=0) > 1e-9 * solved[name].abs().mean()]
+    moving = moving or [name for name in free if solved[name].notna().any()]
     overall = [name for name in moving if "." not in name]
     overall.sort(key=lambda name: name not in ("stages", "height", "diameter", "recovery", "reflux_ratio"))
     kinds = {name: "" if quantity.rare else quantity.kind for name, quantity in quantities.items()}

@@ -88,10 +88,8 @@ def _aligned(lines: list[str], source: str) -> Iterator[Record]:
     """Cells between spaces. Where a line has more or fewer words than the table has columns, their places decide."""
     check_size(0, max(len(line.split()) for line in lines), 0, source)
     marks = [_COMMENT.match(line) for line in lines]
-    lines = [
-        (" " * mark.end() + line[mark.end() :] if mark else line).expandtabs()
-        for line, mark in zip(lines, marks, strict=True)
-    ]
+    each = zip(lines, marks, strict=True)
+    lines = [(" " * mark.end() + line[mark.end() :] if mark else line).expandtabs() for line, mark in each]
     words = [_words(line) for line in lines]
     counts = [sum(bool(scan(word)) for word in row) for row in words]
     numeric = [i for i, row in enumerate(words) if not marks[i] and row and 2 * counts[i] >= len(row)]

@@ -47,12 +47,8 @@ class Display:
 
     def say(self, name: str, value: float, digits: int = 4) -> str:
         number = 0.0 if abs(value) < VANISHING else self.number(name, value)
-        while (
-            digits < 12
-            and value != 1
-            and f"{value:.{digits}g}" == "1"
-            and not self.quantities.get(name, UNDECLARED).unit
-        ):
+        pure = not self.quantities.get(name, UNDECLARED).unit
+        while pure and digits < 12 and value != 1 and f"{value:.{digits}g}" == "1":
             digits += 2  # 0.999999 is not 1
         text = f"{number:.0f}" if 10**digits <= abs(number) < 1e7 else f"{number:.{digits}g}"
         return f"{text} {self.unit(name)}".rstrip()
@@ -69,11 +65,8 @@ class Display:
         for letter in "xy":
             if not (name := getattr(diagram, f"{letter}_like")):
                 continue
-            label, span, unit = (
-                getattr(diagram, f"{letter}_label"),
-                getattr(diagram, f"{letter}_range"),
-                self.unit(name),
-            )
+            label, span = getattr(diagram, f"{letter}_label"), getattr(diagram, f"{letter}_range")
+            unit = self.unit(name)
             changes: dict[str, Any] = {
                 f"{letter}_like": "",
                 f"{letter}_label": with_unit(label, unit),

@@ -13,20 +13,8 @@ from matplotlib.transforms import Bbox, TransformedBbox
 
 from traypack.flowsheets.diagram import Diagram, Role, Trace
 from traypack.models.algebra import Array
-from traypack.outputs.figures import (
-    BLUE,
-    COLOURS,
-    DASHES,
-    FONT,
-    GREEN,
-    MARKERS,
-    RED,
-    WIDTH,
-    lay_out,
-    new_figure,
-    plain,
-    style_axes,
-)
+from traypack.outputs import figures
+from traypack.outputs.figures import BLUE, COLOURS, DASHES, FONT, GREEN, MARKERS, RED, WIDTH, plain
 from traypack.outputs.labels import Label, place_labels
 
 _STYLES: dict[Role, dict[str, Any]] = {
@@ -55,12 +43,12 @@ _FARTHEST = 1.3  # how far outside a triangle a difference point is still drawn,
 
 
 def draw(diagram: Diagram, title: str = "", caption: str = "") -> Figure:
-    figure = new_figure()
+    figure = figures.new_figure()
     traces = [_in_numbers(trace, diagram.frame) for trace in diagram.traces]
     traces = [trace for trace in traces if np.isfinite(trace.x).any()]
     axes, height, finish = (_triangle if diagram.frame == "triangle" else _rectangle)(figure, diagram, traces)
     keys, labels = _draw_traces(axes, traces)
-    room = finish(*lay_out(figure, height, [title, diagram.title], keys, caption))
+    room = finish(*figures.lay_out(figure, height, [title, diagram.title], keys, caption))
     place_labels(axes, labels, room)
     return figure
 
@@ -127,10 +115,8 @@ Frame = tuple[Axes, float, Callable[[float, float], Bbox]]  # axes, their height
 
 def _rectangle(figure: Figure, diagram: Diagram, traces: list[Trace]) -> Frame:
     axes = figure.add_subplot()
-    for letter, wanted, log in (
-        ("x", diagram.x_range, diagram.frame == "log"),
-        ("y", diagram.y_range, diagram.frame.startswith("log")),
-    ):
+    logarithmic = diagram.frame == "log", diagram.frame.startswith("log")
+    for letter, wanted, log in zip("xy", (diagram.x_range, diagram.y_range), logarithmic, strict=True):
         numbers = np.concatenate([[np.nan], *(getattr(trace, letter) for trace in traces)])
         numbers = numbers[np.isfinite(numbers)]
         if wanted is None or not np.isfinite(wanted).all() or wanted[0] == wanted[1] or (log and min(wanted) <= 0):
@@ -138,7 +124,7 @@ def _rectangle(figure: Figure, diagram: Diagram, traces: list[Trace]) -> Frame:
         axes.set(**{f"{letter}scale": "log" if log else "linear", f"{letter}lim": wanted})
         if not log and _whole(numbers) and abs(wanted[1] - wanted[0]) > 1.01:
             getattr(axes, f"{letter}axis").set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    style_axes(axes, diagram.x_label, diagram.y_label)
+    figures.style_axes(axes, diagram.x_label, diagram.y_label)
     if diagram.frame == "square":
         axes.set_box_aspect(1)
 
@@ -166,11 +152,8 @@ def _triangle(figure: Figure, diagram: Diagram, traces: list[Trace]) -> Frame:
     import mpltern  # noqa: F401  (registers the projection)
 
     axes: Any = figure.add_axes((0, 0, 1, 1), projection="ternary")
-    for axis, label in (
-        (axes.taxis, diagram.y_label),
-        (axes.laxis, diagram.third_label),
-        (axes.raxis, diagram.x_label),
-    ):
+    sides = {axes.taxis: diagram.y_label, axes.laxis: diagram.third_label, axes.raxis: diagram.x_label}
+    for axis, label in sides.items():
         axis.set_label_text(plain(label, 40), fontsize=FONT + 1, parse_math=False)
         axis.set_label_position("tick1")
         axis.set_major_locator(FixedLocator([0.2, 0.4, 0.6, 0.8, 1]))  # a zero would crowd the next scale's 1
@@ -181,12 +164,8 @@ def _triangle(figure: Figure, diagram: Diagram, traces: list[Trace]) -> Frame:
 
     triangle = Bbox([[-_HALF_BASE, 0], [_HALF_BASE, 1]])
     points = [np.c_[trace.x, trace.y] for trace in traces if trace.role == "point"]
-    near = [
-        point for point in np.concatenate([np.empty((0, 2)), *points]) if triangle.padded(_FARTHEST).contains(*point)
-    ]
-    page = Bbox.union(
-        [triangle.padded(0.15, 0.1).translated(0, -0.05), *(Bbox([point, point]).padded(0.12) for point in near)]
-    )
+    near = [at for at in np.concatenate([np.empty((0, 2)), *points]) if triangle.padded(_FARTHEST).contains(*at)]
+    page = Bbox.union([triangle.padded(0.15, 0.1).translated(0, -0.05), *(Bbox([p, p]).padded(0.12) for p in near)])
     scale = min(WIDTH / page.width, 5.6 / page.height)  # inches for the triangle's height
 
     def finish(bottom: float, top: float) -> Bbox:

@@ -41,10 +41,8 @@ def _page(result: Record) -> str:
     from traypack.outputs.drawing import draw
     from traypack.outputs.figures import image
 
-    pictures = [
-        (kind, diagram.title, b64encode(image(draw(diagram), ".svg")).decode())
-        for kind, diagram in result.diagrams.items()
-    ]
+    drawn = result.diagrams.items()
+    pictures = [(kind, diagram.title, b64encode(image(draw(diagram), ".svg")).decode()) for kind, diagram in drawn]
     return _render(
         "report.html",
         result,
@@ -66,12 +64,9 @@ def _render(template: str, result: Record, **more: Any) -> str:
 def _templates() -> Environment:
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+    loader = FileSystemLoader(Path(__file__).parent)
     templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     templates.filters |= {"shown": shown, "figure": figure, "shared_unit": shared_unit}
     templates.globals["CHECKS"] = CHECKS

@@ -18,18 +18,7 @@ from traypack.inputs.display import with_unit
 from traypack.inputs.units import convert
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError, unknown
-from traypack.outputs.figures import (
-    BLUE,
-    COLOURS,
-    DASHES,
-    FONT,
-    MARKERS,
-    RED,
-    lay_out,
-    new_figure,
-    plain,
-    style_axes,
-)
+from traypack.outputs.figures import BLUE, COLOURS, DASHES, FONT, MARKERS, RED, lay_out, new_figure, plain, style_axes
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -84,9 +84,7 @@ def _sources(sources: Mapping[str, str]) -> list[str]:
     names: dict[str, list[str]] = {}
     for name, source in sources.items():
         names.setdefault(_RANGE.sub("", source), []).append(name)
-    texts = [
-        source if own == [source.partition(", ")[0]] else f"{source}: {', '.join(own)}" for source, own in names.items()
-    ]
+    texts = [text if own == [text.partition(", ")[0]] else f"{text}: {', '.join(own)}" for text, own in names.items()]
     return ["Sources", *(line for text in texts for line in _wrapped(text, _GAP, 2 * _GAP))] if texts else []
 
 

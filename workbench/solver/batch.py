@@ -60,9 +60,8 @@ class Batch:
         rows = square.rows.tolist()
         self.direct_moving = [system.direct[square.names[k]] for k in moving if square.is_direct[k]]
         along = [ca.densify(system.jacobian[rows, column]) for column in self.direct_moving]
-        self._linearise = CompiledFunction(
-            system.u, [system.rows[rows], system.jacobian.nz[square.entries.tolist()], *along]
-        )
+        entries = system.jacobian.nz[square.entries.tolist()]
+        self._linearise = CompiledFunction(system.u, [system.rows[rows], entries, *along])
         self._rows = CompiledFunction(system.u, [system.rows[rows]])
         self._lu = BatchLU(square.entry_rows, square.entry_columns, anchor.local.scaled_entries)
         self._sign = self._lu.sign(self._lu.factorise(anchor.local.jacobian[square.entries][:, None]))
@@ -103,9 +102,8 @@ class Batch:
         u[:, square.fixed_columns] = targets[:, square.is_direct]
         goals = np.zeros((square.size, len(u)))
         goals[square.system.equations :] = targets[:, ~square.is_direct].T
-        roots = Roots(
-            u, np.full(len(u), np.inf), np.zeros((len(u), len(self.moving), u.shape[1]) if with_tangents else 0)
-        )
+        tangents = np.zeros((len(u), len(self.moving), u.shape[1]) if with_tangents else 0)
+        roots = Roots(u, np.full(len(u), np.inf), tangents)
         going = np.arange(len(u))
         for _ in range(10):
             parts = np.array_split(going, -(-len(going) * self._lu.slots // _WORK))

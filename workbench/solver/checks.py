@@ -26,11 +26,9 @@ class Checks:
     mesh_error: float | None = None  # of a bed: the change on halving every element
 
     def worst(self, other: "Checks") -> "Checks":
-        specification, error = (
-            max(self.balance_closure, other.balance_closure),
-            max(self.estimated_error, other.estimated_error),
-        )
-        return Checks(specification, error, self.mesh_error)
+        closure = max(self.balance_closure, other.balance_closure)
+        error = max(self.estimated_error, other.estimated_error)
+        return Checks(closure, error, self.mesh_error)
 
     def enforce(self) -> None:
         for what, value, limit in (

@@ -104,9 +104,7 @@ class CompiledModel:
             if id(term) in self.column and coordinate is symbols[self.column[id(term)]]:
                 self.direct[name] = self.column[id(term)]
         if len(symbols) - self.equations != len(model.rating_inputs):
-            raise AssertionError(
-                f"{len(symbols) - self.equations} degrees of freedom, but naturals {model.rating_inputs}"
-            )
+            raise AssertionError(f"{len(symbols) - self.equations} degrees of freedom, but {model.rating_inputs}")
 
         self.u = ca.vcat(symbols)
         self.rows = ca.cse(column_of(rows))
@@ -120,9 +118,8 @@ class CompiledModel:
         equal, equations = DisjointSet(map(id, self.variables)), []
         for constraint in self.model.block.component_data_objects(Constraint, active=True):
             left, right = constraint.expr.args
-            if not (
-                id(left) in equal and id(right) in equal and left.lb == right.lb and equal.merge(id(left), id(right))
-            ):
+            alike = id(left) in equal and id(right) in equal and left.lb == right.lb
+            if not (alike and equal.merge(id(left), id(right))):
                 equations.append((left, right))
         columns: dict[int, int] = {}
         self.column = {key: columns.setdefault(equal[key], len(columns)) for key in equal}

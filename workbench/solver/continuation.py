@@ -35,9 +35,7 @@ def exchange(point: Point, release: str, hold: str, coordinate: float | None = N
 
 
 def _alike(one: Point, other: Point, mover: str) -> bool:
-    return one.system is other.system and all(
-        one.fixed[name] == other.fixed[name] for name in one.fixed if name != mover
-    )
+    return one.system is other.system and all(one.fixed[n] == other.fixed[n] for n in one.fixed if n != mover)
 
 
 @dataclass(frozen=True)
@@ -111,9 +109,8 @@ class PathTracker:
                     if crossed := self._crossing(point, reached, mover, watch):
                         return Scan(crossed, crossed, crossed, True)
                     nearest = min(reached, nearest, key=lambda at: abs(at[name] - target))
-                level = (
-                    abs(now) < 1e-6 and abs(now) <= max(abs(closing), 1e-11) and abs(after.fixed[mover] - origin) > 6
-                )
+                flat = abs(now) < 1e-6 and abs(now) <= max(abs(closing), 1e-11)
+                level = flat and abs(after.fixed[mover] - origin) > 6
                 point, closing = after, now
                 if levels_off and level:
                     break
@@ -131,9 +128,7 @@ class PathTracker:
 
     def _crossing(self, before: Point, after: Point, mover: str, watch: Mapping[str, float]) -> Point | None:
         """The point between two others at which a specification is met, if one is crossed there."""
-        shares = {
-            name: (target - before[name]) / np.float64(after[name] - before[name]) for name, target in watch.items()
-        }
+        shares = {n: (target - before[n]) / np.float64(after[n] - before[n]) for n, target in watch.items()}
         crossed = [name for name, share in shares.items() if 0 <= share <= 1]
         if not crossed:
             return None
@@ -142,7 +137,7 @@ class PathTracker:
             low, high = sorted((before.fixed[mover], after.fixed[mover]))
             closer = min(before, after, key=lambda at: abs(at[name] - watch[name]))
             found = exchange(closer, mover, name, watch[name])
-            margin = 1e-6 if _alike(before, after, mover) else 0.1  # a new mesh or setting moves the crossing a little
+            margin = 1e-6 if _alike(before, after, mover) else 0.1  # a new mesh or outer variable moves it a little
             if found and low - margin <= found[mover] <= high + margin:
                 return self.adapt(found)
             middle = self.track_to(before, {mover: (low + high) / 2})

@@ -69,9 +69,8 @@ def export(
         plain_zero = everything and name in point.fixed and abs(numbers[name]) < 2 * TRACE
         variable.set_value(0.0 if plain_zero else numbers[name], skip_validation=True)
         variable.fixed = name in point.fixed
-        definitions[name] = _definition(
-            variable / unit if unit is not None and quantity.unit else variable, model.names[name]
-        )
+        bare = variable / unit if unit is not None and quantity.unit else variable
+        definitions[name] = _definition(bare, model.names[name])
     block.quantity = Reference({name: block.quantities.component(name) for name in names})
     block.definition = Constraint(names, rule=definitions, doc="Each quantity, from the model's own variables")
     if not everything:  # the coordinate has all the digits of a share near 1, and its value has not

@@ -129,9 +129,8 @@ class Homotopy:
                 gap = abs(best.nearest[name] - target) / point.unit(name)
                 if gap > (1e-4 if point.system.model.beds else 1e-9):  # more than the scan's own error
                     at_end = best.complete and abs(best.last[name] - best.nearest[name]) < 1e-6 * gap
-                    raise OutOfReach(
-                        name, mover, best.nearest, direction if at_end else 0, self.boundary_reason(best.nearest)
-                    )
+                    reason = self.boundary_reason(best.nearest)
+                    raise OutOfReach(name, mover, best.nearest, direction if at_end else 0, reason)
         return self._meet_all(point)
 
     def _meet_all(self, point: Point) -> Point:

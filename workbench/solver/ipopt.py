@@ -13,13 +13,7 @@ import casadi as ca
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError
 
-_QUIET = {
-    "print_time": False,
-    "show_eval_warnings": False,
-    "calc_lam_p": False,
-    "ipopt.print_level": 0,
-    "ipopt.sb": "yes",
-}
+_CASADI = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
 _SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found")
 
 
@@ -37,8 +31,8 @@ class Embedded:
     """The IPOPT inside CasADi, set up for one `nlp`. `options` are IPOPT's own, and `more` are CasADi's."""
 
     def __init__(self, nlp: Mapping[str, Any], options: Mapping[str, Any], **more: Any) -> None:
-        own = {f"ipopt.{name}": value for name, value in options.items()}
-        self._solver = ca.nlpsol("nlp", "ipopt", nlp, {**_QUIET, "no_nlp_grad": True, **own, **more})
+        own = {f"ipopt.{name}": value for name, value in {"print_level": 0, "sb": "yes", **options}.items()}
+        self._solver = ca.nlpsol("nlp", "ipopt", nlp, _CASADI | own | more)
 
     def __call__(self, **start_and_bounds: Any) -> Outcome:
         found = self._solver(**start_and_bounds)

@@ -50,9 +50,8 @@ class Refiner:
     def finer(self, point: Point, roughness: float) -> CompiledModel:
         """The system in which the elements that are rougher than that are halved."""
         beds = point.system.model.beds
-        return self.system_for(
-            {name: bed.mesh.halved(_roughness(point, name) > roughness) for name, bed in beds.items()}
-        )
+        meshes = {name: bed.mesh.halved(_roughness(point, name) > roughness) for name, bed in beds.items()}
+        return self.system_for(meshes)
 
     @staticmethod
     def carry(point: Point, system: CompiledModel) -> Point:
@@ -106,7 +105,6 @@ def interpolate(old: CompiledModel, u: Array, new: CompiledModel) -> Array:
             a, b = values[left], values[left + 1]
             # Next to a pure inlet a flow grows in proportion to the distance, not by a factor.
             sudden = new.is_log[columns] & (np.abs(b - a) > 20)
-            start[columns] = np.where(
-                sudden, np.logaddexp(a + np.log1p(-share), b + np.log(share)), a + share * (b - a)
-            )
+            mixed = np.logaddexp(a + np.log1p(-share), b + np.log(share))
+            start[columns] = np.where(sudden, mixed, a + share * (b - a))
     return start

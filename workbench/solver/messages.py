@@ -57,9 +57,7 @@ def doubts(point: Point, specification: Specification, checks: Checks, spoken: M
     model = point.system.model
     error = max(checks.estimated_error, checks.mesh_error or 0, 1e-15)
     digits = f"About {int(-math.log10(error))} digits hold for the givens exactly as written."
-    freed = [
-        spoken.get(n, n) for n in model.rating_inputs if n not in point.fixed and n not in specification.undetermined
-    ]
+    freed = [spoken.get(n, n) for n in model.rating_inputs if n not in {*point.fixed, *specification.undetermined}]
     freed = [n for n in freed if point.system.transforms[n] is Transform.PLAIN or abs(point[n]) < -math.log(VANISHING)]
     effects = [
         (abs(slopes[name]) * point.unit(given) / point.unit(name), name, given)

@@ -18,20 +18,16 @@ class Outputs(NamedTuple):
     balance_closure: Array
 
 
-def named_values(
-    system: CompiledModel, coordinates: Array, givens: Values, undetermined: Collection[str] = ()
-) -> Values:
+def named_values(system: CompiledModel, coordinates: Array, givens: Values, ignored: Collection[str] = ()) -> Values:
     """The givens as they were given, and the model's other names."""
     names = zip(system.transforms.items(), coordinates.T, strict=True)
-    return {name: scale.value(column) for (name, scale), column in names if name not in undetermined} | givens
+    return {name: scale.value(column) for (name, scale), column in names if name not in ignored} | givens
 
 
-def read(
-    flowsheet: Unit, system: CompiledModel, points: Array, givens: Values, undetermined: Collection[str]
-) -> Outputs:
+def read(flowsheet: Unit, system: CompiledModel, points: Array, givens: Values, ignored: Collection[str]) -> Outputs:
     """`points` has a row for each row of `givens`."""
     coordinates, columns, misses = system.report(points)
-    values = named_values(system, coordinates, givens, undetermined)
+    values = named_values(system, coordinates, givens, ignored)
     ends = np.cumsum([len(column) for column in system.model.profile.values()], dtype=int)
     profile = Values(zip(system.model.profile, np.split(columns, ends, axis=1), strict=False))
     derived = flowsheet.results(system.model, values, profile)

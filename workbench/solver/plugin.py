@@ -153,11 +153,8 @@ class EmbeddedSolver:
         elif duals:
             model.dual.clear()
             model.dual.update(duals)
-        results.solver.name, results.solver.message, results.solver.termination_condition = (
-            "traypack",
-            message,
-            condition,
-        )
+        results.solver.name, results.solver.message = "traypack", message
+        results.solver.termination_condition = condition
         results.solver.status = SolverStatus.ok if optimal else SolverStatus.warning
         return results
 

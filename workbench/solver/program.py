@@ -55,9 +55,7 @@ class Program:
             for part in (
                 p for p in block.component_objects(active=True, descend_into=False) if p.ctype.__name__ not in _TAKEN
             ):
-                raise InputError(
-                    f"{part.name} is a {part.ctype.__name__}, which IPOPT cannot solve. Transform it first."
-                )
+                raise InputError(f"{part.name} is a {part.ctype.__name__}, which IPOPT cannot solve as it stands.")
         self.variables: list[Any] = []
         self.transforms: list[Transform] = []
         self._symbols: dict[int, tuple[ca.SX, Transform]] = {}
@@ -95,9 +93,8 @@ class Program:
         if (block := contactor_of(constraint)) is None or constraint.parent_component() is not block.definition:
             return False
         variable, given = sorted(constraint.expr.args[:2], key=is_fixed)
-        pins = (
-            isinstance(variable, VarData) and not variable.fixed and variable.bounds == (None, None) and is_fixed(given)
-        )
+        signed = isinstance(variable, VarData) and not variable.fixed and variable.bounds == (None, None)
+        pins = signed and is_fixed(given)
         if pins:
             self._pinned[id(variable)] = variable, float(value(given))
         return pins
@@ -107,10 +104,8 @@ class Program:
             return Number(self._pinned[id(variable)][1])
         if not variable.is_continuous():
             raise InputError(f"{variable.name} is not continuous, and IPOPT takes only continuous variables.")
-        scale, u = (
-            Transform.LOG if id(variable) in self._positive else _transform_of(variable),
-            ca.SX.sym(f"u{len(self.variables)}"),
-        )
+        scale = Transform.LOG if id(variable) in self._positive else _transform_of(variable)
+        u = ca.SX.sym(f"u{len(self.variables)}")
         self.variables.append(variable)
         self.transforms.append(scale)
         self._symbols[id(variable)] = u, scale
@@ -169,6 +164,7 @@ class Program:
         return dict(zip(self._constraints, (-self._sense * multipliers * ratios).tolist(), strict=True))
 
 
+_ABOVE_ZERO = (Transform.LOG, Transform.LOGIT)
 _UP_TO_ONE = (Transform.LOGIT, Transform.REMAINDER)
 
 
@@ -183,9 +179,7 @@ def _transform_of(variable: Any) -> Transform:
 def _made_positive(constraints: list[Any]) -> dict[int, float]:
     """A start for each outside variable that an equation sets to something positive of a contactor, such as a trace."""
     u = ca.SX.sym("u")
-    translate = Translator(
-        lambda v: Number(1.0, u) if _transform_of(v) in (Transform.LOG, Transform.LOGIT) else Number(u)
-    )
+    translate = Translator(lambda v: Number(1.0, u) if _transform_of(v) in _ABOVE_ZERO else Number(u))
     starts = {}
     for sides in (c.expr.args for c in constraints if c.equality and c.expr.nargs() == 2 and contactor_of(c) is None):
         for one, other in (sides, sides[::-1]):
@@ -202,7 +196,7 @@ def _softplus(u: ca.SX) -> sx.Scalar:
 
 def _bounds(scale: Transform, low: float | None, high: float | None) -> tuple[float, float]:
     """Bounds on a value as bounds on its coordinate. Those that the coordinate cannot pass are none."""
-    bottom = 0 if scale in (Transform.LOG, Transform.LOGIT) else -math.inf
+    bottom = 0 if scale in _ABOVE_ZERO else -math.inf
     top = 1 if scale in _UP_TO_ONE else math.inf
     lower = None if low is None or low <= bottom else float(scale.coordinate(min(low, top)))
     upper = None if high is None or high >= top else float(scale.coordinate(high))

@@ -6,6 +6,7 @@ from math import isclose, prod
 from typing import Any
 
 from pint.util import to_units_container
+from pyomo.core import Constraint
 from pyomo.core.base.units_container import UnitsError, units
 from pyomo.core.expr.visitor import identify_variables
 
@@ -23,7 +24,7 @@ def check_units(component: Any, is_ours: Callable[[Any], bool]) -> None:
     """Pyomo converts nothing inside an expression: there, 800 cm is 800. A bare number beside a quantity is in SI."""
     if not any(map(is_ours, identify_variables(component.expr))):
         return
-    sides = component.expr.args if component.expr.is_relational() else [component.expr]
+    sides = component.expr.args if component.ctype is Constraint else [component.expr]
     try:
         found = {units._get_pint_units(side) for side in sides} - {None}
         dimensions = {unit.dimensionality for unit in found} - {units.pint_registry.dimensionless.dimensionality}

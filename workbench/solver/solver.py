@@ -53,7 +53,7 @@ class Solution:
     checks: Checks
     warnings: list[str] = field(default_factory=list)
     built: "Solution | None" = None  # the whole column, where stages were counted
-    searched: bool = False  # its layout was found by a search, so it says nothing of its neighbours'
+    searched: bool = False  # its structure was found by a search, so it says nothing of its neighbours'
 
     @property
     def values(self) -> Values:
@@ -125,25 +125,27 @@ class Solver:
     def _solve(self, givens: Mapping[str, float], effort: Effort) -> Solution:
         self._elements_built = 0
         posed = self.pose(givens)
-        given = self.flowsheet.values(one_row({n: givens[n] for n in givens if n not in posed.specification.released}))
+        given = self.kept(givens, posed)
         known = self.flowsheet.deduce(given)
         self.refuse(self.flowsheet.feasibility_checks(known), known)
         failure: TraypackError = SolveError(messages.GAVE_UP)
         for start in self._starts(self.system(posed.structure), known):
             try:
                 solution = self._solve_from(start, posed, given, effort)
-                return (
-                    self._with_column(solution) if effort is Effort.WHOLE and not solution.outputs.profile else solution
-                )
+                counted = effort is Effort.WHOLE and not solution.outputs.profile
+                return self._with_column(solution) if counted else solution
             except OutOfReach as reach:
-                raise InfeasibleError(
-                    messages.out_of_reach(reach, self.formatter(known, 0), given, self.flowsheet.spoken)
-                ) from None
+                say = self.formatter(known, 0)
+                raise InfeasibleError(messages.out_of_reach(reach, say, given, self.flowsheet.spoken)) from None
             except SolveError as error:
                 failure = error
             except Stalled:
                 continue
         raise failure
+
+    def kept(self, givens: Mapping[str, float], posed: PosedModel) -> Values:
+        """As one row, without the defaults that gave way."""
+        return self.flowsheet.values(one_row({n: givens[n] for n in givens if n not in posed.specification.released}))
 
     def refuse(self, checks: Iterable[Check], values: Values) -> None:
         for check in checks:
@@ -161,9 +163,8 @@ class Solver:
             start(known.row(0))
             u = system.read()
             rows = system.evaluate(u)[0]
-            if point := newton(
-                system, u, {name: rows[system.row[name]] for name in system.model.rating_inputs}, patience=60
-            ):
+            rating = {name: rows[system.row[name]] for name in system.model.rating_inputs}
+            if point := newton(system, u, rating, patience=60):
                 yield point
 
     def _solve_from(self, start: Point, posed: PosedModel, given: Values, effort: Effort) -> Solution:
@@ -186,7 +187,7 @@ class Solver:
         except (Stalled, OutOfReach):
             if not start.system.model.outer_variables:
                 raise
-            # Settings from the start can mislead, and prove nothing. Moving them at every step is slower, but sure.
+            # Outer variables from the start can mislead. To move them at every step is slower, but sure.
             homotopy.tracker = PathTracker(lambda point: outer_loop.follow(outer_loop.tracker.adapt(point)))
             first = homotopy.reach(start)
         answers, refusal = [], None
@@ -200,9 +201,8 @@ class Solver:
         if homotopy.pair is None:
             return answers[0]
         unknown = homotopy.pair[0]
-        best, *others = sorted(
-            answers, key=lambda at: (self.flowsheet.branches.rank_solution(at.values), at.point[unknown])
-        )
+        rank = self.flowsheet.branches.rank_solution
+        best, *others = sorted(answers, key=lambda at: (rank(at.values), at.point[unknown]))
         distinct = [other for other in others if abs(other.point[unknown] - best.point[unknown]) > 1e-4]
         spoken = self.flowsheet.spoken.get(unknown, unknown)
         fractions = [name for name, quantity in self.flowsheet.quantities.items() if quantity.kind == "fraction"]
@@ -223,7 +223,7 @@ class Solver:
         return self.flowsheet.branches.boundary_reason(outputs.values, outputs.profile)
 
     def finish(self, point: Point, posed: PosedModel, given: Values, effort: Effort) -> Solution:
-        """Settle the mesh and the settings, solve whole, polish, and check."""
+        """Settle the mesh and the outer variables, solve whole, polish, and check."""
         flowsheet, ignored = self.flowsheet, posed.specification.undetermined
         coarse, mesh_error = (point := self._outer_loop(posed, given).settle(point)), None
         if point.system.model.beds:
@@ -250,8 +250,6 @@ class Solver:
         built = self._solve(givens, Effort.AS_BUILT)
         if not self.flowsheet.stage_count.spec_violation(design.values, built.values) < 1e-6:
             raise SolveError("The answer failed its checks: the column of the counted stages misses the specification.")
-        outside = any(
-            np.any(f.violated) for f in self.flowsheet.solution_checks(built.outputs.values, built.outputs.profile)
-        )
+        outside = any(np.any(check.violated) for check in self.flowsheet.solution_checks(*built.outputs[:2]))
         warnings = design.warnings + [messages.BUILT_OUTSIDE] * outside
         return replace(design, built=built, checks=design.checks.worst(built.checks), warnings=warnings)

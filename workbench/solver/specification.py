@@ -1,7 +1,7 @@
 """Whether the givens close the problem: which clash, which are missing, and what nothing determines.
 
 Counting equations cannot see that an overall balance is the sum of the stage balances. So this looks at how every name
-responds to the natural givens at a solved point, and takes ranks of that small matrix.
+responds to the rating inputs at a solved point, and takes ranks of that small matrix.
 """
 
 from collections.abc import Collection, Sequence
@@ -20,7 +20,7 @@ _INDEPENDENT = 1e-8
 @dataclass(frozen=True)
 class Specification:
     fixed: tuple[str, ...]  # the givens that the model has
-    fixed_arbitrarily: tuple[str, ...]  # natural names that are neither given nor determined
+    fixed_arbitrarily: tuple[str, ...]  # rating inputs that are neither given nor determined
     undetermined: frozenset[str]
     released: tuple[str, ...]  # defaults that gave way
 
@@ -57,11 +57,9 @@ class _Span:
 
 
 def close(point: Point, givens: Sequence[str], relaxable_defaults: Collection[str]) -> Specification:
-    """`point` holds the natural names. `relaxable_defaults` are the givens that may be solved for instead."""
+    """`point` holds the rating inputs. `relaxable_defaults` are the givens that may be solved for instead."""
     model = point.system.model
-    responses = np.array(
-        [np.array(list(point.slopes(name).values())) * point.unit(name) for name in model.rating_inputs]
-    ).T
+    responses = np.array([np.array([*point.slopes(n).values()]) * point.unit(n) for n in model.rating_inputs]).T
     # A signed parameter, such as an intercept, has no size of its own, and could dwarf the other responses.
     plain = np.array([point.system.transforms[name] is Transform.PLAIN for name in model.names])
     for column, name in zip(responses.T, model.rating_inputs, strict=True):
@@ -99,11 +97,9 @@ def _too_few(point: Point, rows: dict[str, Array], fixed: Sequence[str], undeter
         return len(_Span(rows, [*names, *model.required]).names) - len(names)
 
     count = missing(fixed)
-    offered = [
-        n for n in model.names if n in undetermined and n in model.quantities and not model.quantities[n].result_only
-    ]
-    helpful = [name for name in offered if missing([*fixed, name]) < count]
     own = model.quantities
+    offered = [name for name in model.names if name in undetermined and name in own and not own[name].result_only]
+    helpful = [name for name in offered if missing([*fixed, name]) < count]
     helpful.sort(key=lambda n: (not own[n].condition, "." in n, own[n].rare or own[n].kind not in ("fraction", "flow")))
     conditions = [name for name in helpful if model.quantities[name].condition]
     choices = [*conditions, *model.also_closes, *helpful[len(conditions) :]][:12]

@@ -107,9 +107,8 @@ class Translator:
             return total([self(argument) for argument in term.args])
         if isinstance(term, nodes.ProductExpression | nodes.DivisionExpression):
             a, b = map(self, term.args)
-            join, shift = (
-                (sx.divide, sx.subtract) if isinstance(term, nodes.DivisionExpression) else (sx.multiply, sx.add)
-            )
+            divides = isinstance(term, nodes.DivisionExpression)
+            join, shift = (sx.divide, sx.subtract) if divides else (sx.multiply, sx.add)
             return Number(join(a.mantissa, b.mantissa), shift(a.exponent, b.exponent), a.positive and b.positive)
         if isinstance(term, nodes.NegationExpression):
             return -self(term.args[0])
@@ -121,9 +120,8 @@ class Translator:
             return Number(self._look_up(term.table, self(term.argument).value))
         if isinstance(term, nodes.Expr_ifExpression):
             condition, then, otherwise = map(self, term.args)
-            return Number(
-                sx.choose(condition.value, then.value, otherwise.value), 0.0, then.positive and otherwise.positive
-            )
+            chosen = sx.choose(condition.value, then.value, otherwise.value)
+            return Number(chosen, 0.0, then.positive and otherwise.positive)
         if isinstance(term, relations.InequalityExpression):
             return Number(sx.binary(ca.OP_LT if term.strict else ca.OP_LE, *(self(side).value for side in term.args)))
         raise InputError(

@@ -29,7 +29,7 @@ def natural_scale(quantity: Quantity) -> Transform:
 
 @dataclass(frozen=True)
 class Bounds:
-    """A place from 0 to 1 stands for a value from `low` to `high`, evenly in `scale`."""
+    """A scaled value from 0 to 1 stands for a value from `low` to `high`, evenly in `scale`."""
 
     name: str
     low: float
@@ -52,7 +52,7 @@ class Bounds:
         return float((inside - self.ends[0]) / (self.ends[1] - self.ends[0]))
 
     def pace(self, scaled_value: float) -> float:
-        """The derivative of the value with respect to the place."""
+        """The derivative of the value with respect to the scaled value."""
         return float(slope(self.scale, self.coordinate(scaled_value)) * (self.ends[1] - self.ends[0]))
 
 

@@ -89,11 +89,9 @@ def slope(scale: Transform, coordinate: Term) -> Term:
     """The derivative of a value with respect to its coordinate."""
     if scale is Transform.LOGIT:
         return expit(coordinate) * expit(-coordinate)
-    return (
-        np.ones_like(coordinate)
-        if scale is Transform.PLAIN
-        else np.exp(coordinate) * (1 if scale is Transform.LOG else -1)
-    )
+    if scale is Transform.PLAIN:
+        return np.ones_like(coordinate)
+    return np.exp(coordinate) * (1 if scale is Transform.LOG else -1)
 
 
 def _inward(quantity: Quantity, value: float) -> int:
@@ -131,9 +129,8 @@ def _tangent_at_end(point: Point, name: str) -> Array:
     large = point.tangent({name: 1.0})
     large[np.abs(large) < 1e-8] = 0
     rows, columns = point.system.pattern
-    sizes = np.bincount(
-        rows, np.where(large[columns] == 0, 0, np.abs(local.jacobian * large[columns])), len(local.rows)
-    )
+    effects = np.where(large[columns] == 0, 0, np.abs(local.jacobian * large[columns]))
+    sizes = np.bincount(rows, effects, len(local.rows))
     miss = -local.effect(large)
     miss[point.system.row[name]] += 1
     return large + local.solve(np.where(np.abs(miss) > 1e-9 * sizes, miss, 0)[square.rows])
@@ -157,9 +154,7 @@ def _along(
     moved = value + np.r_[steps, 0 * steps if inward else -steps]
     change = (moved - value)[:, None] * rates
     points = point.u + np.where(point.system.is_log, np.log1p(change), change)
-    rows = trials.flowsheet.values(
-        {name: np.full(len(moved), number) for name, number in given.items()} | {mover: moved}
-    )
+    rows = trials.flowsheet.values({n: np.full(len(moved), number) for n, number in given.items()} | {mover: moved})
     values = read(trials.flowsheet, point.system, points, rows, solution.posed.specification.undetermined).values
 
     widths = np.subtract(*np.split(moved, 2))

@@ -80,19 +80,15 @@ class _Squares:
         self.highest = np.array([quantities[name].range.high for name in names], float)
         self.measured = np.column_stack(list(runs.measured.values()))
         self.present = np.isfinite(self.measured)
-        self.scales = [
-            Transform.PLAIN if errors is not None else natural_scale(quantities[name]) for name in runs.measured
-        ]
+        self.scales = [natural_scale(quantities[n]) if errors is None else Transform.PLAIN for n in runs.measured]
         self.sizes = self._sizes() if errors is None else _read_errors(runs, errors)
         self.near: list[Solution] = []  # the runs' latest answers
         self.latest = np.empty(0)  # and the parameters that gave them
 
     def _sizes(self) -> Array:
         for name, scale, column in zip(self.runs.measured, self.scales, self.measured.T, strict=True):
-            if (
-                scale is not Transform.PLAIN
-                and (ends := np.flatnonzero((column == 0) | (column == 1) & (scale is Transform.LOGIT))).size
-            ):
+            ends = np.flatnonzero((column == 0) | (column == 1) & (scale is Transform.LOGIT))
+            if scale is not Transform.PLAIN and ends.size:
                 raise InputError(
                     f"Run {self.runs.labels[ends[0]]} has {name} = {column[ends[0]]:g}, which has no relative error. "
                     "Leave the cell blank, or state the errors of the measurements."

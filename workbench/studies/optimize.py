@@ -48,14 +48,12 @@ def optimize(
         for numbers in itertools.product(*space.wholes.values())
     ]
     # The case's own values are surveyed too: among many shares, few others add up to less than 1.
-    scaled = np.vstack(
-        [sample(len(space.bounds)), [[bounds.scaled_value(trials.givens[bounds.name]) for bounds in space.bounds]]]
-    )
+    own = [bounds.scaled_value(trials.givens[bounds.name]) for bounds in space.bounds]
+    scaled = np.vstack([sample(len(space.bounds)), [own]])
     scaled = np.unique(scaled.round(12), axis=0)
     changes = [program.changes(scaled) for program in programs]
-    table = swept(
-        space.problem, {n: np.concatenate([np.resize(c[n], len(scaled)) for c in changes]) for n in changes[0]}
-    )
+    points = {name: np.concatenate([np.resize(c[name], len(scaled)) for c in changes]) for name in changes[0]}
+    table = swept(space.problem, points)
     values, rows = values_of(table, programs[0].names), np.arange(len(table)).reshape(len(programs), -1)
     found = [Search(space.problem, p, scaled, values.row(own)).best() for p, own in zip(programs, rows, strict=True)]
     if not (candidates := [candidate for candidate in found if candidate]):
@@ -91,31 +89,23 @@ def _optimum(space: Space, candidates: Sequence[Candidate], table: "DataFrame") 
     warnings = [*space.notes, *result.warnings]
     if failed := int(table["reason"].str.contains("gave up|failed its checks").sum()):
         warnings.append(f"The solver gave up on {failed} of {len(table)} surveyed points: a better one may lie there.")
-    if not best.prices.stationary and (
-        best.prices.criteria or best.prices.bounds or not program.computed(best.solution)
-    ):
+    smooth = best.prices.criteria or best.prices.bounds or not program.computed(best.solution)
+    if smooth and not best.prices.stationary:
         warnings.append("The optimum was found by sampling, since the gradient does not vanish there, as at a kink.")
     objective = program.sign * float(cost)
     remarks = [f"{'Least' if program.sign > 0 else 'Greatest'} {program.objective.text}: {objective:.6g}, in SI."]
-    remarks += [
-        f"Active: {text}" + f", shadow price {price:.4g}" * math.isfinite(price) + "." for text, price in prices.items()
-    ]
+    for text, price in prices.items():
+        remarks.append(f"Active: {text}, shadow price {price:.4g}." if math.isfinite(price) else f"Active: {text}.")
     prices = {text: price + 0.0 for text, price in prices.items()}  # no negative zero
-    return replace(
-        result, warnings=warnings, remarks=remarks + result.remarks, objective=objective, shadow_prices=prices
-    )
+    remarks += result.remarks
+    return replace(result, warnings=warnings, remarks=remarks, objective=objective, shadow_prices=prices)
 
 
 def _size(program: Program, best: Candidate) -> float:
     """Of the objective's terms, which may cancel."""
     values = best.solution.values
-    return (
-        sum(
-            abs(program.objective(values | {name: values[name] * 1.001}) - program.objective(values))
-            for name in program.objective.names
-        )
-        * 1e3
-    )
+    moved = (program.objective(values | {name: values[name] * 1.001}) for name in program.objective.names)
+    return 1e3 * sum(abs(objective - program.objective(values)) for objective in moved)
 
 
 def _no_point(space: Space, program: Program, table: "DataFrame", values: Values) -> TraypackError:

@@ -37,7 +37,7 @@ _OPTIONS = {
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise `sign` × `objective` over the places of `bounds`, with the whole-number givens fixed."""
+    """Minimise `sign` × `objective` over the scaled values of `bounds`, with the whole-number givens fixed."""
 
     trials: Trials
     objective: Formula
@@ -63,12 +63,12 @@ class Program:
         return [name for name in self.names if name not in in_model and name not in self.trials.givens]
 
     def jacobian(self, solution: Solution, scaled: Array, names: Sequence[str]) -> Array:
-        """The derivatives of some names with respect to the places."""
+        """The derivatives of some names with respect to the scaled values."""
         paces = [bounds.pace(scaled_value) for bounds, scaled_value in zip(self.bounds, scaled, strict=True)]
         return derivatives(self.trials, solution, names, [bounds.name for bounds in self.bounds]) * paces
 
     def gradients(self, solution: Solution, scaled: Array) -> Array:
-        """Of the objective and then of each slack, with respect to the places."""
+        """Of the objective and then of each slack, with respect to the scaled values."""
         symbols = {name: ca.SX.sym(name) for name in self.names}
         formulas = ca.vcat(self._formulas(symbols))
         argument = ca.vcat(list(symbols.values()))
@@ -87,7 +87,7 @@ class Program:
         return [symbol(translate(formula).value) for formula in formulas]
 
     def descend(self, scaled: Array, solution: Solution, spread: float) -> tuple[Array, Solution]:
-        """Where IPOPT gets to, again while the mesh or the flowsheet's settings move. It may be no optimum.
+        """Where IPOPT gets to, again while the mesh or the unit's outer variables move. It may be no optimum.
 
         `spread` is about how much the objective varies nearby.
         """
@@ -143,7 +143,7 @@ class Program:
         return found.x[len(u) :]
 
     def _callback(self, near: Solution, names: Sequence[str]) -> ca.Callback:
-        """The computed names as a function of the places. Where the case is impossible, NaN makes IPOPT step back."""
+        """The computed names as a function of the scaled values. Where it is impossible, NaN makes IPOPT step back."""
         latest: dict[bytes, Solution | None] = {}
 
         def at(scaled: Array) -> Solution | None:
@@ -201,13 +201,9 @@ class _Function(ca.Callback):
 def _value(scale: Transform, coordinate: ca.SX) -> ca.SX:
     if scale is Transform.LOGIT:
         return ca.exp(-ca.logsumexp(ca.vertcat(0, -coordinate)))
-    return (
-        coordinate
-        if scale is Transform.PLAIN
-        else ca.exp(coordinate)
-        if scale is Transform.LOG
-        else -ca.expm1(coordinate)
-    )
+    if scale is Transform.PLAIN:
+        return coordinate
+    return ca.exp(coordinate) if scale is Transform.LOG else -ca.expm1(coordinate)
 
 
 def _coordinate(scale: Transform, value: ca.SX) -> ca.SX:

@@ -79,11 +79,7 @@ def _assign(
     problem = problem.specify(trial | {key: value for name in given for key, value in cell(name).items()})
 
     # What is set before a run is a given before what comes of it.
-    spare = [
-        name
-        for name in columns
-        if name not in given and not quantities[name].result_only and not quantities[name].whole
-    ]
+    spare = [n for n in columns if n not in given and not quantities[n].result_only and not quantities[n].whole]
     for name in sorted(spare, key=lambda name: (not quantities[name].inlet, "." in name, not quantities[name].unit)):
         others = [other for other in problem.stated if other not in (*fitted, *(table.names[n] for n in given))]
         same = [other for other in others if quantities[name].inlet and alike(quantities[name], quantities[other])]

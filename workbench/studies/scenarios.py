@@ -88,9 +88,7 @@ def _read_file(found: Scenarios, path: Path, quantities: Mapping[str, Quantity],
                 found.labels[column.header or f"column {column.number}"] = list(column.cells)
             continue
         # A cell that the reader left open is blank, has a unit of its own, or is a typo.
-        cells = [
-            text or None if np.isnan(value) else value for value, text in zip(column.values, column.cells, strict=True)
-        ]
+        cells = [text or None if np.isnan(x) else x for x, text in zip(column.values, column.cells, strict=True)]
         try:
             _add(found, column.header, column.unit, cells, quantities, blanks, column.rows)
         except InputError as error:
@@ -149,9 +147,8 @@ def _add(
         raise InputError(f"{name}, {_row(bad[0], rows)}: the value is blank, or not a finite number.")
 
     owners = {}
-    for own in np.unique(
-        np.broadcast_to(units, numbers.shape)[np.isfinite(numbers)] if len(units) > 1 else units
-    ).tolist():
+    used = np.broadcast_to(units, numbers.shape)[np.isfinite(numbers)] if len(units) > 1 else units
+    for own in np.unique(used).tolist():
         owner, conversion = resolve(name, own, quantities)
         numbers = np.where(units == own, conversion.to_si(numbers), numbers)
         owners[owner] = own

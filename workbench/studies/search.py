@@ -41,7 +41,7 @@ class Candidate:
 
 
 def sample(dimensions: int) -> Array:
-    """Quasi-random places, and the corners if they are few."""
+    """Quasi-random scaled values, and the corners if they are few."""
     if dimensions <= 1:
         return np.linspace(0, 1, 129)[:, None] if dimensions else np.empty((1, 0))
     corners = np.indices([2] * dimensions).reshape(dimensions, -1).T if dimensions <= 5 else np.empty((0, dimensions))
@@ -136,9 +136,7 @@ class Search:
         if not scaled.size:
             return Prices({}, {}, True)
         active = [n for n, criterion in enumerate(program.criteria) if criterion.margin(solution.values) < _ACTIVE]
-        ends = [
-            (n, end) for n, scaled_value in enumerate(scaled) for end in (0, 1) if abs(scaled_value - end) < AT_BOUND
-        ]
+        ends = [(n, end) for n, value in enumerate(scaled) for end in (0, 1) if abs(value - end) < AT_BOUND]
         try:
             objective, *slacks = program.gradients(solution, scaled)
         except TraypackError:

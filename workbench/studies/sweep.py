@@ -32,10 +32,8 @@ def sweep(problem: Problem, points: Any, executor: Executor | None = None, progr
     order = order[table.status[order] == 0]
     solver = problem.solver()
     if order.size:
-        _check_closure(
-            solver,
-            problem.givens | {name: float(column[order[0]]) for name, column in scenarios.columns.items()},
-        )
+        row = {name: float(column[order[0]]) for name, column in scenarios.columns.items()}
+        _check_closure(solver, problem.givens | row)
     parts = max(-(-len(order) // _CHUNK), min(len(order) // 50, 16) if executor else 0, 1)
     chunks = [chunk for chunk in np.array_split(order, parts) if chunk.size]
     try:
@@ -57,9 +55,8 @@ def _with_swept(problem: Problem, scenarios: Scenarios) -> Problem:
     quantities, sample = problem.quantities, {}
     for name, column in scenarios.columns.items():
         quantity, written, unit = quantities[name], scenarios.names[name], scenarios.units[name]
-        valid = column[
-            quantity.range.holds(column) & (column != 0) & ((not quantity.whole) | (column == np.round(column)))
-        ]
+        whole = (not quantity.whole) | (column == np.round(column))
+        valid = column[quantity.range.holds(column) & (column != 0) & whole]
         value = float(valid[0]) if valid.size else min(max(quantity.range.low, 0) + 1, quantity.range.high / 2)
         unit = unit or (problem.display.written.get(name, "") if name == written else "")
         sample[written] = f"{resolve(written, unit, quantities)[1].from_si(value):.15e} {unit}" if unit else value
@@ -144,9 +141,8 @@ class _Table:
             quantity = self.problem.quantities[name]
             for row in np.flatnonzero(~quantity.range.holds(column) | (quantity.whole & (column != np.round(column)))):
                 self.status[row] = _STATUSES.index("infeasible")
-                self.words[row] = str(
-                    range_error(name, column[row], self.problem.display.say(name, column[row]), quantity)
-                )
+                written = self.problem.display.say(name, column[row])
+                self.words[row] = str(range_error(name, column[row], written, quantity))
 
     def enter(self, chunk: Array, rows: Rows) -> None:
         index = chunk[rows.index]

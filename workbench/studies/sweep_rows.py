@@ -56,7 +56,7 @@ def _status(error: type[TraypackError]) -> str:
 
 
 class _Group:
-    """Rows that share a layout. One is solved from nothing and anchors a batch; what is left has another turn."""
+    """Rows that share a structure. One is solved from nothing and anchors a batch; what is left has another turn."""
 
     def __init__(self, solver: Solver, given: Values, index: Array) -> None:
         self.solver, self.flowsheet, self.stated, self.index = solver, solver.flowsheet, given, index
@@ -69,15 +69,12 @@ class _Group:
             released = self.solver.pose(self._numbers(0)).specification.released
         except TraypackError:  # each row finds out for itself
             released = None
-        self.given = self.stated.like(
-            {name: column for name, column in self.stated.items() if name not in (released or ())}
-        )
+        self.given = self.stated.like({n: column for n, column in self.stated.items() if n not in (released or ())})
         self.known = self.flowsheet.deduce(self.given)
         waiting = np.arange(len(self.index))
         if released is not None:
-            waiting = waiting[
-                (yield from self._refuse(self.flowsheet.feasibility_checks(self.known), self.known, waiting))
-            ]
+            checks = self.flowsheet.feasibility_checks(self.known)
+            waiting = waiting[(yield from self._refuse(checks, self.known, waiting))]
         hardest, rest, pause = None, 0, 0
         while waiting.size:
             row = waiting[len(waiting) // 2] if hardest is None else hardest
@@ -101,7 +98,7 @@ class _Group:
     def _refuse(
         self, checks: Iterable[Check], values: Values, rows: Array, among: Array | None = None
     ) -> Generator[Rows, None, Array]:
-        """Refuse each row for the first finding that holds there. Returns which of the rows are left."""
+        """Refuse each row for the first check that is violated there. Returns which of the rows are left."""
         left = np.ones(len(rows), bool) if among is None else among.copy()
         for check in checks:
             if (hit := np.flatnonzero(left & check.violated)).size:
@@ -127,11 +124,11 @@ class _Group:
             fine_enough = mesh_error <= mesh_tolerance(anchor.coarse)
             sound &= fine_enough
             hardest = None if fine_enough.all() else int(rows[np.argmax(mesh_error)])
-        solution_checks = list(self.flowsheet.solution_checks(values, profile))
-        for fault in solution_checks:
-            if issubclass(fault.error, SolveError):  # the anchor's model does not suit the row, but its own may
-                sound &= np.logical_not(fault.violated)
-        solved = yield from self._refuse(solution_checks, values, rows, sound)
+        checks = list(self.flowsheet.solution_checks(values, profile))
+        for check in checks:
+            if issubclass(check.error, SolveError):  # the anchor's model does not suit the row, but its own may
+                sound &= np.logical_not(check.violated)
+        solved = yield from self._refuse(checks, values, rows, sound)
         words: dict[int, str] = {}
         for warning in self.solver.warnings(anchor.posed, values, profile):
             for k in np.flatnonzero(solved & warning.violated).tolist():
@@ -141,7 +138,7 @@ class _Group:
         return rows[sound], hardest
 
     def _roots(self, anchor: Point, rows: Array) -> tuple[Array, Array, Array]:
-        """The points, their errors and their targets, once the flowsheet's settings have stopped moving."""
+        """The points, their errors and their targets, once the unit's outer variables have stopped moving."""
         system, given, names = anchor.system, self.given.row(rows), list(anchor.fixed)
         targets = np.tile(np.array(list(anchor.fixed.values())), (len(rows), 1))
 
@@ -167,8 +164,6 @@ class _Group:
 
 
 def _moving(anchor: Point, targets: Array) -> Array:
-    """The places of the givens that differ from the anchor's. Settings follow them, and need no tangent."""
+    """The positions of the givens that differ from the anchor's. Outer variables follow them, and need no tangent."""
     differs = np.any(targets != list(anchor.fixed.values()), axis=0)
-    return np.flatnonzero(
-        differs & np.array([name not in anchor.system.model.outer_variables for name in anchor.fixed])
-    )
+    return np.flatnonzero(differs & np.array([n not in anchor.system.model.outer_variables for n in anchor.fixed]))

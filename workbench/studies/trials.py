@@ -26,15 +26,11 @@ class Trials:
         """The verified answer with these givens changed, in SI."""
         solver, givens = self.solver, {**self.givens, **changes}
         if near is not None and not near.searched and near.posed == (posed := solver.pose(givens)):
-            given = self.flowsheet.values(
-                one_row({n: givens[n] for n in givens if n not in posed.specification.released})
-            )
+            given = solver.kept(givens, posed)
             known = self.flowsheet.deduce(given)
             solver.refuse(self.flowsheet.feasibility_checks(known), known)
             transforms = near.point.system.transforms
-            goal = {
-                name: float(transforms[name].coordinate(givens[name])) for name in near.point.fixed if name in given
-            }
+            goal = {n: float(transforms[n].coordinate(givens[n])) for n in near.point.fixed if n in given}
             with suppress(Stalled, SolveError):
                 point = PathTracker(solver.refiner(posed).adapt).track_to(near.coarse, goal)
                 return solver.finish(point, posed, given, Effort.STUDY)
@@ -46,11 +42,8 @@ class Trials:
     def given(self, solution: Solution) -> dict[str, float]:
         """The givens of an answer, without a default that gave way."""
         values, released = solution.values, solution.posed.specification.released
-        return {
-            name: float(values[asked if (asked := f"_asked.{name}") in values else name])
-            for name in self.givens
-            if name not in released
-        }
+        kept = (name for name in self.givens if name not in released)
+        return {name: float(values[asked if (asked := f"_asked.{name}") in values else name]) for name in kept}
 
 
 def swept(problem: Problem, columns: Mapping[str, Term]) -> "DataFrame":

@@ -121,9 +121,8 @@ class Uncertainty:
             return chances[number][1] or 1e-300
 
         inside = np.clip(start, quantity.range.low + 1e-9 * (start == 0), quantity.range.high - 1e-3 * (start == 1))
-        if (
-            ends := _bracket(margin, float(scale.coordinate(inside)), abs(start) or 1 if quantity.range.low < 0 else 1)
-        ) is None:
+        unit = abs(start) or 1 if quantity.range.low < 0 else 1
+        if (ends := _bracket(margin, float(scale.coordinate(inside)), unit)) is None:
             say, best = problem.display.say, max(chances, key=lambda number: chances[number])
             span = f"from {say(name, min(chances))} to {say(name, max(chances))}"
             if chances[best][1] >= 0:

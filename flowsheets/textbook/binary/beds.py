@@ -20,7 +20,7 @@ from traypack.models.bed import packed_bed
 from traypack.models.curves.curve import Curve
 from traypack.models.films import Equimolar, Films
 from traypack.models.stream import SOLUTE, Composition, Passage, Stream, new_stream
-from traypack.models.textbook.binary import HEAVY, BinaryComposition, Mirrored, StatedBinary, in_ratios
+from traypack.models.textbook.binary import BinaryComposition, Mirrored, StatedBinary, in_ratios
 from traypack.models.textbook.sections import Overflow, PassingStreams
 
 SECTIONS = ("stripping", "rectifying")  # from the bottom up
@@ -60,10 +60,8 @@ class SectionBed:
         self.flows = ends.top_flows if self.upper else Overflow(ends.boilup + ends.streams["bottoms"].flow, ends.boilup)
         self.points: list[tuple[PassingStreams, Films]] = []
         block = model.part(section)
-        y_phase, x_phase = (
-            Passage(*(new_stream(block, f"{phase}_{end}", [SOLUTE]) for end in ("in", "out")))
-            for phase in ("vapor", "liquid")
-        )
+        y_phase = Passage(new_stream(block, "vapor_in", [SOLUTE]), new_stream(block, "vapor_out", [SOLUTE]))
+        x_phase = Passage(new_stream(block, "liquid_in", [SOLUTE]), new_stream(block, "liquid_out", [SOLUTE]))
         if self.upper:
             vapor, liquid = self.flows.vapor * ends.top.vapor.heavy, self.flows.liquid * ends.top.liquid.heavy
         else:
@@ -82,10 +80,7 @@ class SectionBed:
         return BinaryComposition(own.ratio, own.fraction, own.fraction / own.ratio)
 
     def _films(self, mixture: StatedBinary, get: Get, level: PassingStreams, flows: Overflow) -> Films:
-        liquid, vapor = (
-            Stream({SOLUTE: flow * blend.light, HEAVY: flow * blend.heavy})
-            for blend, flow in zip(level, flows, strict=True)
-        )
+        liquid, vapor = (blend.stream(flow, 0) for blend, flow in zip(level, flows, strict=True))
         ky, kx = (
             rate and rate.conductance(lambda name: get(self.rate_name(self.section, name)), vapor, liquid)
             for rate in self.rates
@@ -108,7 +103,7 @@ class SectionBed:
             "y": [level.vapor.light for level, _ in self.points],
             "x_ratio": [level.liquid.ratio for level, _ in self.points],
             "y_ratio": [level.vapor.ratio for level, _ in self.points],
-            "_curve_parameter": [point.curve_parameter for point in self.bed.block.point.values()],
+            "_curve_parameter": [point.curve_parameter for point in self.bed.points],
             "_ky": [0.0 if films.ky is None else scale * films.ky for _, films in self.points],
             "_kx": [0.0 if films.kx is None else scale * films.kx for _, films in self.points],
             "_slope": [self.flows.liquid / self.flows.vapor] * len(self.points),
@@ -122,9 +117,7 @@ class SectionBed:
         assert isinstance(estimate.mixture, StatedBinary)
         films = self._films(estimate.mixture, values.__getitem__, PassingStreams(*map(self._blend, own[::-1])), flows)
         parameter = films.locate_interface(*own)
-        for y_phase, x_phase, point in zip(
-            self.bed.y_phase, self.bed.x_phase, self.bed.block.point.values(), strict=True
-        ):
+        for y_phase, x_phase, point in zip(self.bed.y_phase, self.bed.x_phase, self.bed.points, strict=True):
             initialize(y_phase.solute_flow, vapor)
             initialize(x_phase.solute_flow, liquid)
             initialize(point.curve_parameter, parameter)

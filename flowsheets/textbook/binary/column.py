@@ -98,7 +98,7 @@ class Column(Separator, OuterVariables, Branches, Presentation):
         return weights | {"_pinch.ratio": separation.pinch.ratio / separation.bottom}
 
     def start_specs(self, givens: Collection[str]) -> str:
-        """The natural name that sets the split: a given flow if there is one, since flows stall at a sharp split."""
+        """The rating input that sets the split: a given flow if there is one, since flows stall at a sharp split."""
         flows = self.select(givens, [*PRODUCTS, "steam"], FLOW_KINDS)
         flows += self.select(givens, kinds=["duty"]) if "reflux_ratio" in givens else []
         fed = all(self.select(givens, [feed], FLOW_KINDS) for feed in self.feeds)
@@ -112,7 +112,7 @@ class Column(Separator, OuterVariables, Branches, Presentation):
             model.names[SPLIT] = ends.split_index()
         model.rating_inputs.append(start_specs)
 
-    # Starts
+    # Initial guesses
 
     def estimate_design(self, known: Values) -> tuple[Separation, Values]:
         """A feasible separation that keeps what is known."""
@@ -129,9 +129,8 @@ class Column(Separator, OuterVariables, Branches, Presentation):
             share, rest = estimate.distillate_flow, estimate.bottoms_flow
         estimate = replace(estimate, distillate_flow=share, bottoms_flow=rest)
         if self.condenser != "none":
-            multiple = first(
-                known["reflux_over_minimum"] * estimate.minimum_reflux, 1.5 * estimate.minimum_reflux + 1, 3
-            )
+            least = estimate.minimum_reflux
+            multiple = first(known["reflux_over_minimum"] * least, 1.5 * least + 1, 3)
             values["reflux_ratio"] = first(known["reflux_ratio"], multiple if multiple > 0 else 1)
             estimate = replace(estimate, reflux=values["reflux_ratio"])
         return estimate, values | (self._pinch_variables(estimate) if self._pinched else {})
@@ -153,9 +152,7 @@ class Column(Separator, OuterVariables, Branches, Presentation):
         curve = self.mixture.curve.needs()
 
         def on_separation(name: str, needs: list[str], function: Term) -> Rule:
-            return Rule(
-                name, needs, lambda *given: function(self.separation(self.values(zip(needs, given, strict=True))))
-            )
+            return self.rule(name, needs, lambda values: function(self.separation(values)))
 
         for feed in self.feeds:
             yield Rule(f"{feed}.q", [f"{feed}.ratio", f"{feed}.enthalpy"], self._q)
@@ -258,10 +255,8 @@ def _product_shares(separation: Separation) -> tuple[Term, Term]:
     top, bottom = separation.distillate.blend, separation.bottoms.blend
 
     def excess(base: BinaryComposition) -> Term:
-        feeds, draws = (
-            sum(p.flow * p.blend.above(base) for p in portions.values())
-            for portions in (separation.feeds, separation.draws)
-        )
+        sides = separation.feeds, separation.draws
+        feeds, draws = (sum(p.flow * p.blend.above(base) for p in portions.values()) for portions in sides)
         return feeds - draws
 
     return excess(bottom) / top.above(bottom), excess(top) / bottom.above(top)

@@ -38,9 +38,8 @@ def stepped(separation: Separation, murphree: Term, feed_stages: Mapping[str, Te
     ):
         return None
     corners, found = [], dict.fromkeys([*separation.feeds, *separation.draws], 1.0)
-    for step in islice(
-        steps(separation, murphree, feed_stages), int(count) if np.isfinite(count) else _STEPS_INTO_A_PINCH
-    ):
+    most = int(count) if np.isfinite(count) else _STEPS_INTO_A_PINCH
+    for step in islice(steps(separation, murphree, feed_stages), most):
         last = step.last.ratio <= separation.bottom
         corners.append(((step.last if last else step.below.liquid).ratio, step.vapor.ratio))
         found = {name: stage + (not step.passed[name]) for name, stage in found.items()}
@@ -53,20 +52,14 @@ def stepped(separation: Separation, murphree: Term, feed_stages: Mapping[str, Te
 def column_diagrams(separation: Separation, title: str, stairs: Stairs | None, points: Points) -> dict[str, Diagram]:
     """From one row of numbers, with the usual kind first."""
     ends = np.clip([separation.bottom / 5, separation.top * 5], 1e-30, 1e30)
-    traces = [
-        *_products(separation),
-        *_operating(separation, stairs),
-        *_minimum(separation),
-        *_stairs(separation, stairs),
-    ]
+    traces = [*_products(separation), *_operating(separation, stairs)]
+    traces += [*_minimum(separation), *_stairs(separation, stairs)]
     guides = [Trace("guide", "q-line", *_q_line(separation, feed)) for feed in separation.feeds.values()]
     found = {"mccabe-thiele": _square(separation, title, [*guides, *traces], points)}
     if 0 < ends[0] < ends[1]:
         ratios = np.geomspace(ends[0], ends[1], 300)
-        curves = [
-            Trace("equilibrium", "equilibrium", ratios, separation.mixture.vapor(ratios)),
-            Trace("guide", "", ends, ends),
-        ]
+        vapors = separation.mixture.vapor(ratios)
+        curves = [Trace("equilibrium", "equilibrium", ratios, vapors), Trace("guide", "", ends, ends)]
         labels = (f"lighter / heavier component in the {phase}" for phase in ("liquid", "vapour"))
         window = float(ends[0]), float(ends[1])
         found["log"] = Diagram(title, next(labels), next(labels), [*curves, *traces], "log", "", window, window)
@@ -175,14 +168,12 @@ def _ponchon_savarit(separation: Separation, title: str, stairs: Stairs | None) 
     marks = {name: (portion.blend.light, portion.enthalpy) for name, portion in _portions(separation).items()}
     if np.isfinite(poles).all():
         traces.append(Trace("operating", "overall balance", *np.transpose(poles)))
-        traces.append(
-            _segments("guide", "", np.array([[poles[0], marks["distillate"]], [poles[-1], marks["bottoms"]]]))
-        )
+        rays = np.array([[poles[0], marks["distillate"]], [poles[-1], marks["bottoms"]]])
+        traces.append(_segments("guide", "", rays))
         marks |= {"upper difference point": tuple(poles[0]), "lower difference point": tuple(poles[-1])}
     traces += [Trace("point", name, [x], [h]) for name, (x, h) in marks.items() if np.isfinite(x + h)]
-    return Diagram(
-        title, "fraction of the lighter component", "enthalpy", traces, x_range=(0, 1), y_like="feed.enthalpy"
-    )
+    across = "fraction of the lighter component"
+    return Diagram(title, across, "enthalpy", traces, x_range=(0, 1), y_like="feed.enthalpy")
 
 
 def _segments(role: Role, label: str, points: Array) -> Trace:

@@ -29,9 +29,8 @@ def estimate_inlets(unit: Separator, known: Values) -> Values:
     top, bottom = known["distillate.ratio"], known["bottoms.ratio"]
     ordinary = _ordinary_feed(mixture)
     ratio = first(np.sqrt(top * bottom), np.minimum(ordinary, top / 3), np.maximum(ordinary, 3 * bottom), ordinary)
-    flow = first(
-        *(known[f"{name}.flow"] for name in unit.feeds), 2 * known["distillate.flow"], 2 * known["bottoms.flow"], 1
-    )
+    products = 2 * known["distillate.flow"], 2 * known["bottoms.flow"]
+    flow = first(*(known[f"{name}.flow"] for name in unit.feeds), *products, 1)
     for number, name in enumerate(unit.feeds):
         values.setdefault(f"{name}.ratio", ratio / (1 + number / 4))
         values.setdefault(f"{name}.flow", flow)
@@ -78,9 +77,7 @@ def with_ample_reflux(separation: Separation, wanted: Term) -> Separation:
     """Flows that are all above zero. They keep the `wanted` reflux, if that is known, at the cost of the split."""
     mixture, share = separation.mixture, separation.distillate_flow
     total = share + separation.bottoms_flow
-    vapor = sum(
-        feed.flow * (1 - liquid_share(mixture, feed.blend, feed.enthalpy)) for feed in separation.feeds.values()
-    )
+    vapor = sum(it.flow * (1 - liquid_share(mixture, it.blend, it.enthalpy)) for it in separation.feeds.values())
     drawn = sum(draw.flow for draw in separation.draws.values())
     reflux = np.float64(0) if separation.condenser == "none" else first(wanted, max(3, 2 * (vapor + drawn) / share))
     if separation.reboiler == "none":

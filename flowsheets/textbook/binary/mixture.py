@@ -17,14 +17,8 @@ from traypack.models.curves.equilibrium import Equilibrium, RelativeVolatility, 
 from traypack.models.errors import InputError
 from traypack.models.piecewise import Piecewise
 from traypack.models.stream import Composition
-from traypack.models.textbook.binary import (
-    BinaryComposition,
-    ConstantVolatility,
-    ContinuedLaw,
-    RatioLaw,
-    StatedBinary,
-    TwoEndedTable,
-)
+from traypack.models.textbook import binary
+from traypack.models.textbook.binary import BinaryComposition, StatedBinary
 
 
 @dataclass
@@ -59,9 +53,8 @@ class MixtureSource:
     def points(self) -> tuple[Array, Array] | None:
         """The measured points of a table in fractions."""
         table, (first, last) = self.curve.table, self.curve.measured
-        if table is None or not all(
-            _plain(axis(lambda _: np.float64(np.nan))) for axis in (self.curve.x_axis, self.curve.y_axis)
-        ):
+        axes = self.curve.x_axis, self.curve.y_axis
+        if table is None or not all(_plain(axis(lambda _: np.float64(np.nan))) for axis in axes):
             return None
         measured = (table.x >= first) & (table.x <= last)
         return table.x[measured], table.y[measured]
@@ -72,12 +65,12 @@ class MixtureSource:
     def _law(self, get: Get) -> Equilibrium:
         curve, table = self.curve(get), self.curve.table
         if not all(_plain(axis) for axis in (curve.x_axis, curve.y_axis)):
-            return RatioLaw(curve)
+            return binary.RatioLaw(curve)
         if isinstance(curve.law, RelativeVolatility):
-            return ConstantVolatility(curve.law.alpha)
+            return binary.ConstantVolatility(curve.law.alpha)
         if table is not None and table.x[-1] == table.y[-1] == 1:
-            return TwoEndedTable(table, self._from_the_top)
-        return ContinuedLaw(curve) if isinstance(curve.law, Written) else RatioLaw(curve)
+            return binary.TwoEndedTable(table, self._from_the_top)
+        return binary.ContinuedLaw(curve) if isinstance(curve.law, Written) else binary.RatioLaw(curve)
 
     @cached_property
     def _from_the_top(self) -> Piecewise:
@@ -97,11 +90,9 @@ class MixtureSource:
         """Refusals of an answer that passes a table's end. It reaches from this liquid's ratio to this vapour's."""
         yield from self.curve.outside(*self._places(get, leanest, richest))
         low, high = BinaryComposition.of(leanest).light, BinaryComposition.of(richest).light
-        needs = (
-            {"x": (low, high), "y": (BinaryComposition.of(self(get).vapor(leanest)).light, high)}
-            if self.enthalpies
-            else {}
-        )
+        needs = {}
+        if self.enthalpies:
+            needs = {"x": (low, high), "y": (BinaryComposition.of(self(get).vapor(leanest)).light, high)}
         for (name, (first, last)), table in zip(needs.items(), self.enthalpies or (), strict=True):
             yield Check(
                 (first < table.span[0] - 1e-12) | (last > table.span[1] + 1e-12),

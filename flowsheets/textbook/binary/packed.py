@@ -14,13 +14,7 @@ from traypack.flowsheets.deduction import Rule, adds
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import Values, first
-from traypack.flowsheets.rates import (
-    COEFFICIENTS,
-    ConstantUnit,
-    read_rates,
-    unit_name,
-    unit_quantities,
-)
+from traypack.flowsheets.rates import COEFFICIENTS, ConstantUnit, read_rates, unit_name, unit_quantities
 from traypack.flowsheets.textbook.binary.beds import SECTIONS, SectionBed, height_at_total_reflux, section_curve
 from traypack.flowsheets.textbook.binary.column import Column
 from traypack.flowsheets.textbook.binary.diagrams import column_diagrams, profile_diagram
@@ -118,9 +112,8 @@ class Packed(Column):
         block = model.block
         if len(beds) == 1:
             level, separation = beds[0].at_feed, ends.separation
-            sides = (
-                (level.vapor, separation.distillate) if self.condenser == "none" else (level.liquid, separation.bottoms)
-            )
+            stripper = self.condenser == "none"
+            sides = (level.vapor, separation.distillate) if stripper else (level.liquid, separation.bottoms)
             block.feed_point = Constraint(expr=sides[0].ratio == sides[1].blend.ratio)
             return
         below, above = (bed.at_feed for bed in beds)
@@ -200,19 +193,15 @@ class Packed(Column):
             found[f"{section}.height"] = shares[section] * values["height"]
             base = np.asarray(share * (section == "rectifying"))[..., None]
             positions.append(base + np.asarray(shares[section])[..., None] * mesh.positions + 0 * own["x"])
-            films = [
-                own[name] if rate else None for name, rate in zip(("_ky", "_kx"), self.rates[section], strict=True)
-            ]
+            films = [own[n] if rate else None for n, rate in zip(("_ky", "_kx"), self.rates[section], strict=True)]
             x, y = (own[name] ** (1 if section == "stripping" else -1) for name in ("x_ratio", "y_ratio"))
-            overall = overall_conductances(
-                section_curve(mixture, section), Equimolar(), x, y, own["_curve_parameter"], *films
-            )
+            curve = section_curve(mixture, section)
+            overall = overall_conductances(curve, Equimolar(), x, y, own["_curve_parameter"], *films)
             for coefficient, rate in zip(COEFFICIENTS, [*films, *overall], strict=True):
                 ntu, htu = (f"{section}.{unit_name(coefficient, kind)}" for kind in ("ntu", "htu"))
                 if rate is not None and (all(self.rates[section]) or coefficient.overall):
-                    found[ntu] = shares[section] * (
-                        (rate / (1 if coefficient.y_phase else own["_slope"])) @ mesh.weights
-                    )
+                    per_flow = rate / (1 if coefficient.y_phase else own["_slope"])
+                    found[ntu] = shares[section] * (per_flow @ mesh.weights)
                     found[htu] = found[f"{section}.height"] / found[ntu]
         for coefficient in COEFFICIENTS:
             ntu = unit_name(coefficient, "ntu")

@@ -67,11 +67,8 @@ class Separation:
     @cached_property
     def returned(self) -> BinaryComposition:
         """The reflux's composition."""
-        return (
-            BinaryComposition.of(self.mixture.liquid(self.top))
-            if self.condenser == "partial"
-            else self.distillate.blend
-        )
+        partial = self.condenser == "partial"
+        return BinaryComposition.of(self.mixture.liquid(self.top)) if partial else self.distillate.blend
 
     def heat_for(self, reflux: Term, returned: BinaryComposition) -> Term:
         """What the condenser removes, per unit of distillate."""
@@ -165,7 +162,7 @@ class Separation:
         return Pinch(chosen(list(heats)), chosen([pinch.ratio for pinch in found]), weights)
 
     def feed_tie(self, feed: FeedOrDraw, low: Term, high: Term) -> Array:
-        """The place of the tie line that points at a feed; NaN if that is outside the column."""
+        """The liquid's log ratio on the tie line that points at a feed; NaN if that is outside the column."""
 
         def excess(log_ratio: Array) -> Array:
             tie = self.tie(log_ratio)
@@ -221,9 +218,7 @@ class Separation:
         richer = enrichment(log_ratios) > 0
         distance = np.where(richer[1:] != richer[:-1], np.abs(log_ratios[1:] - np.log(self.barrier)), np.inf)
         index = np.argmin(distance, axis=0)[None]
-        low, high, sign = (
-            np.take_along_axis(row, index, 0)[0] for row in (log_ratios, log_ratios[1:], richer[1:] - 0.5)
-        )
+        low, high, sign = (np.take_along_axis(r, index, 0)[0] for r in (log_ratios, log_ratios[1:], richer[1:] - 0.5))
         root = rising_root(lambda log_ratio: sign * enrichment(log_ratio), low, high, (low + high) / 2)
         return np.where(np.isfinite(distance.min(axis=0) + root), np.exp(root), np.nan)
 

@@ -127,6 +127,5 @@ class Separator(Flowsheet):
 
 def _lever(feed: Term, product: Term, other: Term) -> Term:
     """A product's share of the feed, from the three ratios."""
-    return BinaryComposition.of(feed).above(BinaryComposition.of(other)) / BinaryComposition.of(product).above(
-        BinaryComposition.of(other)
-    )
+    own, base, leaving = map(BinaryComposition.of, (feed, other, product))
+    return own.above(base) / leaving.above(base)

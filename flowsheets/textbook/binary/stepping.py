@@ -36,9 +36,8 @@ def steps(separation: Separation, murphree: Term, feed_stages: Mapping[str, Term
     stated = {name: feed_stages.get(name, np.nan) for name in portions}
     if separation.condenser == "none" or separation.reboiler == "none":
         stated[next(iter(portions))] = 1 if separation.condenser == "none" else np.inf
-    passed = {
-        name: np.zeros(np.shape(separation.reflux + murphree + np.zeros(separation.shape)), bool) for name in stated
-    }
+    shape = np.shape(separation.reflux + murphree + np.zeros(separation.shape))
+    passed = {name: np.zeros(shape, bool) for name in stated}
     net, vapor = separation.net(passed), separation.distillate.blend
     for number in range(1, MAX_STAGES + 1):
         ideal = BinaryComposition.of(mixture.liquid(vapor.ratio))
@@ -89,9 +88,8 @@ def count_stages(separation: Separation, murphree: Term, feed_stages: Mapping[st
         gained = step.vapor.above(step.below.vapor)
         ending = stepping & (step.last.ratio <= bottom.ratio)
         if ending.any():
-            stages = np.where(
-                ending, number + last_step(last.above(bottom) / last.above(step.last), gained / driving), stages
-            )
+            share = last_step(last.above(bottom) / last.above(step.last), gained / driving)
+            stages = np.where(ending, number + share, stages)
         # A feed on a stated stage may come after a pinch, or so early that its line is above the curve.
         waiting = sum(number + 1 < feed_stages.get(name, np.nan) for name in found)
         stepping = stepping & ~ending & ((gained > 0) | (waiting > 0))

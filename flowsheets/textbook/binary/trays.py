@@ -64,9 +64,8 @@ class Trays(Column, StageCount):
             return None
         if len(self.sides) > 1 and (missing := [f"{name}_stage" for name in self.sides if name not in feed_stages]):
             raise InputError(f"With stages given and several feeds or draws, give {' and '.join(missing)} too.")
-        return Structure(
-            int(count), tuple((name, int(stage)) for name, stage in feed_stages.items()), self.start_specs(givens)
-        )
+        sides = tuple((name, int(stage)) for name, stage in feed_stages.items())
+        return Structure(int(count), sides, self.start_specs(givens))
 
     @np.errstate(all="ignore")
     def search(self, givens: Mapping[str, float], solve: Solve) -> SearchResult | None:
@@ -102,10 +101,8 @@ class Trays(Column, StageCount):
         lowest = max((stage for name, stage in structure.feed_stages if name in self.feeds), default=structure.stages)
         for number, stage in model.block.stage.items():
             left = 1 - number / structure.stages if self.reboiler == "open_steam" else 1
-            starts = {
-                "liquid": estimate.top if number < lowest else estimate.feed.blend.ratio,
-                "rising": left * estimate.top,
-            }
+            liquid = estimate.top if number < lowest else estimate.feed.blend.ratio
+            starts = {"liquid": liquid, "rising": left * estimate.top}
             for name in starts.keys() & stage.component_map().keys():
                 initialize(stage.component(name), starts[name])
         ends.initialize(estimate, values)
@@ -165,9 +162,8 @@ class Trays(Column, StageCount):
             feed_stages = {name: values[f"{name}_stage"] for name in self.sides}
             stairs: Stairs | None = Stairs(profile["x_ratio"], profile["y_ratio"], feed_stages)
         else:
-            stairs = stepped(
-                separation, values.either("murphree", 1.0), self._feed_stages(values), np.ceil(count - 1e-8)
-            )
+            murphree = values.either("murphree", 1.0)
+            stairs = stepped(separation, murphree, self._feed_stages(values), np.ceil(count - 1e-8))
         title = f"{count:.4g} stage{'s' * bool(count != 1)}" if np.isfinite(count) else "Stages"
         title += f" at a reflux ratio of {separation.reflux:.3g}" * bool(separation.reflux > 0)
         found = column_diagrams(separation, title, stairs, self.mixture.points)

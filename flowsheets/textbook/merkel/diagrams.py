@@ -43,15 +43,7 @@ def enthalpy_diagram(line: AirWaterLine, profile: Values) -> Diagram:
     top = None
     if line.cools_water and np.isfinite(line.air_out):  # hot water's saturated air would flatten the rest
         gain = max(np.nanmax(drawn.y) for drawn in traces[1:]) - line.air_in / 1e3
-        top = (
-            line.air_in / 1e3 - 0.1 * gain,
-            min(line.air_in / 1e3 + 1.5 * gain, max(np.max(traces[0].y), line.air_in / 1e3 + 1.08 * gain)),
-        )
-    return Diagram(
-        "Enthalpy diagram",
-        "water temperature",
-        "air enthalpy [kJ/kg dry air]",
-        traces,
-        y_range=top,
-        x_like="liquid_in.temperature",
-    )
+        air = line.air_in / 1e3
+        top = air - 0.1 * gain, min(air + 1.5 * gain, max(np.max(traces[0].y), air + 1.08 * gain))
+    labels = "water temperature", "air enthalpy [kJ/kg dry air]"
+    return Diagram("Enthalpy diagram", *labels, traces, y_range=top, x_like="liquid_in.temperature")

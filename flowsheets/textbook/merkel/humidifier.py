@@ -40,10 +40,7 @@ class Humidifier(Flowsheet, Presentation):
     def __init__(self, case: CaseInput) -> None:
         super().__init__(case)
         basis = read_air_water(case)
-        self.inlet, self.outlet = (
-            MoistAir(case, "gas_in", basis, inlet=True),
-            MoistAir(case, "gas_out", basis, inlet=False),
-        )
+        self.inlet, self.outlet = (MoistAir(case, f"gas_{end}", basis, end == "in") for end in ("in", "out"))
         self.quantities |= self.inlet.quantities() | self.outlet.quantities() | CONDITIONS
         self.quantities |= StreamNames(case, "liquid_in", basis, True, "liquid").declare(
             flow=Quantity(basis.flow, "make-up water, all of which evaporates"),
@@ -117,10 +114,8 @@ class Humidifier(Flowsheet, Presentation):
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
         T = "gas_out.temperature"
         yield from self.inlet.feasibility_checks(known)
-        yield Check(
-            known["_gas_in.room"] <= 1e-9 * known["_saturated"],
-            "The entering air is saturated, so no water evaporates.",
-        )
+        saturated = known["_gas_in.room"] <= 1e-9 * known["_saturated"]
+        yield Check(saturated, "The entering air is saturated, so no water evaporates.")
         yield Check(
             known[T] < known[BULB] - 1e-7,
             lambda say: f"{T} = {say(T)} is below the wet bulb, {say(T, known[BULB])}, where the air is saturated.",

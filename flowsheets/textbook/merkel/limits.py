@@ -19,10 +19,8 @@ def inlets(line: AirWaterLine, known: Values) -> Iterator[Check]:
     """The water must stay liquid, and heat must flow the way that the process says."""
     yield boiling(WATER_IN, known)
     yield freezing(WATER_IN, known)
-    yield Check(
-        line.air_in < enthalpy(TEMPERATURE.low, 0.0),
-        lambda say: f"{AIR_IN} = {say(AIR_IN)} is less than dry air has at -100 °C.",
-    )
+    too_cold = line.air_in < enthalpy(TEMPERATURE.low, 0.0)
+    yield Check(too_cold, lambda say: f"{AIR_IN} = {say(AIR_IN)} is less than dry air has at -100 °C.")
     verb, other = ("warm", "dehumidification") if line.cools_water else ("cool", "humidification")
     yield Check(
         line.sign * (line.saturated(line.water_in) - line.air_in) <= 0,

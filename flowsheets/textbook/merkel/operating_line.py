@@ -8,13 +8,8 @@ import numpy as np
 from traypack.flowsheets.quantities import MAX_STAGES, first
 from traypack.flowsheets.textbook.one_solute.stepping import last_step
 from traypack.models.algebra import Array, Term
-from traypack.models.properties.moist_air import (
-    WATER_HEAT_CAPACITY,
-    saturated_enthalpy,
-    saturation_temperature,
-    temperature_at_enthalpy,
-    temperature_where,
-)
+from traypack.models.properties import moist_air
+from traypack.models.properties.moist_air import WATER_HEAT_CAPACITY, saturated_enthalpy, saturation_temperature
 from traypack.models.roots import peak
 
 
@@ -46,7 +41,7 @@ class AirWaterLine:
 
     def saturates(self, enthalpy: Term) -> Array:
         """The water temperature that is in equilibrium with air."""
-        return temperature_at_enthalpy(enthalpy, self.pressure)
+        return moist_air.temperature_at_enthalpy(enthalpy, self.pressure)
 
     @cached_property
     def pinch(self) -> tuple[Array, Array]:
@@ -97,7 +92,7 @@ class AirWaterLine:
             entering = air + self.slope * (leaving - water)
             return np.arcsinh(((1 - murphree) * entering + murphree * self.saturated(leaving) - air) / 1e5)
 
-        return temperature_where(excess)
+        return moist_air.temperature_where(excess)
 
     def estimate(self, multiple: Term) -> "AirWaterLine":
         """A feasible duty with no end open, which keeps what is known of the inlets. `air_in` must be known."""

@@ -11,15 +11,7 @@ from traypack.flowsheets.case_input import CaseInput
 from traypack.flowsheets.deduction import Rule
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import Quantity, Values, first
-from traypack.flowsheets.rates import (
-    COEFFICIENTS,
-    ConstantUnit,
-    Rate,
-    Varying,
-    read_rates,
-    unit_name,
-    unit_quantities,
-)
+from traypack.flowsheets.rates import COEFFICIENTS, ConstantUnit, Rate, Varying, read_rates, unit_name, unit_quantities
 from traypack.flowsheets.textbook.merkel.tower import AIR, WATER, Tower
 from traypack.models.algebra import Term
 from traypack.models.bed import ENTHALPY, Bed, packed_bed
@@ -79,7 +71,7 @@ class PackedTower(Tower):
         } | model.names
         model.required += ["height"] * self.rate_stated
         model.initializers = [partial(self._initialize, model, bed)]
-        points = list(bed.block.point.values())
+        points = bed.points
         model.profile = {
             "position": bed.mesh.positions.tolist(),
             "x": [point.temperature for point in points],

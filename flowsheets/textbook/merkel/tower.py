@@ -60,9 +60,7 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
             "heat_duty": Quantity("W", "heat that passes between the water and the air", usual_unit="kW"),
             "solvent_to_feed": Quantity("", "dry air / water; in dehumidification, water / dry air"),
         }
-        self.quantities |= minimum_quantities(
-            "kg/s", "least dry air, with unlimited contact; in dehumidification, water"
-        )
+        self.quantities |= minimum_quantities("kg/s", "least dry air, at a pinch; in dehumidification, water")
         if WET_BULB in case.specified and not any(self.air[name] in case.specified for name in _STATE):
             self.defaults["gas_in.relative_humidity"] = 1.0
             case.warnings.append("Of the entering air only the wet bulb is stated, so it is taken as saturated.")
@@ -86,13 +84,10 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
 
     def name_streams(self, model: Model, air: Passage, water: Passage) -> None:
         specified, sign, pressure = self.case.specified, 1 if self.cools_water else -1, model.names["pressure"]
-        model.ports(
-            {"gas_in": air.inlet, "liquid_in": water.inlet}, {"gas_out": air.outlet, "liquid_out": water.outlet}
-        )
-        entering, leaving = (
-            model.bind(WATER_IN, water.inlet.temperature),
-            model.bind(WATER_OUT, water.outlet.temperature),
-        )
+        inlets = {"gas_in": air.inlet, "liquid_in": water.inlet}
+        model.ports(inlets, {"gas_out": air.outlet, "liquid_out": water.outlet})
+        entering = model.bind(WATER_IN, water.inlet.temperature)
+        leaving = model.bind(WATER_OUT, water.outlet.temperature)
         names = model.names
         names |= {
             WATER: water.inlet.flow,
@@ -110,19 +105,13 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
         if self.specifies(*MINIMUM):
             names |= minimum_names(self._write_pinch(model, pressure), names[self.treated], names["solvent_to_feed"])
         model.required += ["pressure", WATER_IN, WATER_OUT, AIR_IN, AIR_OUT, "solvent_to_feed"]
-        if (
-            WET_BULB not in specified
-            and AIR_IN not in specified
-            and sum(self.air[name] in specified for name in _STATE) < 2
-        ):
+        if not self.specifies(WET_BULB, AIR_IN) and sum(self.air[name] in specified for name in _STATE) < 2:
             model.also_closes.append(WET_BULB)
 
     @property
     def _humidity_counts(self) -> bool:
         """Merkel's method needs only the entering air's enthalpy. Its state is in the model if the case names it."""
-        return "approach" in self.case.specified or bool(
-            {*self.select(self.case.specified, ["gas_in"])} - {AIR, AIR_IN}
-        )
+        return self.specifies("approach", *{*self.select(self.quantities, ["gas_in"])} - {AIR, AIR_IN})
 
     def _entering_air(self, model: Model) -> Stream:
         if self._humidity_counts:
@@ -158,7 +147,7 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
     def _pinch_share(line: AirWaterLine) -> dict[str, Term]:
         return {"_pinch.share": (line.pinch[0] - line.water_out) / (line.water_in - line.water_out)}
 
-    # Starts
+    # Initial guesses
 
     def estimate(self, known: Values) -> tuple[AirWaterLine, Values]:
         """A whole duty near the givens, and `known` with the entering air's state and flow."""
@@ -223,11 +212,12 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
         yield from equals(AIR, "gas_out.carrier_flow")
         yield from equals(WATER, "liquid_out.flow")
         yield Rule(WATER, [WATER_VOLUME, WATER_IN], lambda volume, T: volume * moist_air.water_density(T))
-        for difference, names in (
-            ("range", (WATER_IN, WATER_OUT)),
-            ("approach", (WATER_OUT, WET_BULB)),
-            ("_air_change", (AIR_OUT, AIR_IN)),
-        ):
+        differences = {
+            "range": (WATER_IN, WATER_OUT),
+            "approach": (WATER_OUT, WET_BULB),
+            "_air_change": (AIR_OUT, AIR_IN),
+        }
+        for difference, names in differences.items():
             higher, lower = names[::order]
             yield from adds(higher, lower, difference)
         yield Rule("_water_change", ["range"], lambda kelvins: WATER_HEAT_CAPACITY * kelvins)
@@ -238,9 +228,7 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
         treated, agent = ("_water_change", "_air_change")[::order]
         yield from multiplies(treated, "solvent_to_feed", agent)
         ends = ["pressure", WATER_IN, AIR_IN, WATER_OUT if self.cools_water else AIR_OUT]
-        yield Rule(
-            "_least", ends, lambda *given: self.operating_line(self.values(zip(ends, given, strict=True))).pinch[1]
-        )
+        yield self.rule("_least", ends, lambda values: self.operating_line(values).pinch[1])
         yield from multiplies("solvent_to_feed", "solvent_over_minimum", "_least")
         yield from multiplies("minimum_solvent", "_least", self.treated)
         yield from multiplies(self.agent, "solvent_over_minimum", "minimum_solvent")
@@ -274,10 +262,8 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
             ),
         )
         if self.cools_water:
-            yield Check(
-                values["approach"] <= 0,
-                "The water leaves at the wet bulb: that it passes it a little is Merkel's approximation.",
-            )
+            words = "The water leaves at the wet bulb: that it passes it a little is Merkel's approximation."
+            yield Check(values["approach"] <= 0, words)
         else:
             yield Check(
                 values["gas_in.dew_point"] <= values[WATER_IN],
@@ -292,9 +278,8 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
         if specification == "solvent_over_minimum":
             return unknown == self.agent
         outlets = (WATER_OUT, AIR_OUT, "range", "approach", "heat_duty")
-        return specification in outlets and (
-            unknown == AIR or (self.quantity(unknown).stream != "gas_in" and unknown != "pressure")
-        )
+        of_air = self.quantity(unknown).stream == "gas_in" or unknown == "pressure"
+        return specification in outlets and (unknown == AIR or not of_air)
 
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
         line = self.operating_line(values)

@@ -59,14 +59,12 @@ class TrayTower(Staged, Tower):
         self.initialize_terminals(model, line, values)
         for number, stage in enumerate(stages):
             self.initialize_air(stage.y_phase.outlet, line, values, 1 - number / count)
-            initialize(
-                stage.block.temperature, self.initialize_water(stage.x_phase.outlet, line, values, (number + 1) / count)
-            )
+            T = self.initialize_water(stage.x_phase.outlet, line, values, (number + 1) / count)
+            initialize(stage.block.temperature, T)
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
-        stages = (
-            values["stages"] if "stages" in values else self.operating_line(values).count_stages(values["murphree"])
-        )
+        line = self.operating_line(values)
+        stages = values["stages"] if "stages" in values else line.count_stages(values["murphree"])
         return super().results(model, values, profile) | stage_results(stages, values)
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:

@@ -50,7 +50,7 @@ class Contactor(TwoCarriers, OuterVariables, Branches):
     def outer_variables(self, values: Values) -> dict[str, Term]:
         return pinch_variables(self.operating_line(values)) if self.specifies(*MINIMUM) else {}
 
-    # Starts
+    # Initial guesses
 
     def estimate(self, model: Model, known: Values) -> tuple[OperatingLine, Values]:
         """A whole duty near the givens, and `known` with every parameter and the feed's carrier flow."""
@@ -103,9 +103,7 @@ class Contactor(TwoCarriers, OuterVariables, Branches):
         yield from adds(f"{feed.inlet}.solute_flow", f"{feed.outlet}.solute_flow", "_transfer")
         yield from adds(f"{agent.outlet}.solute_flow", f"{agent.inlet}.solute_flow", "_transfer")
         ends = [f"{feed.inlet}.ratio", f"{feed.outlet}.ratio", f"{agent.inlet}.ratio", *self.source.needs()]
-        yield Rule(
-            "_least", ends, lambda *given: self.operating_line(self.values(zip(ends, given, strict=True))).pinch.slope
-        )
+        yield self.rule("_least", ends, lambda values: self.operating_line(values).pinch.slope)
         yield from multiplies("solvent_to_feed", "solvent_over_minimum", "_least")
         yield from multiplies("minimum_solvent", "_least", f"{feed.inlet}.carrier_flow")
         yield from multiplies(f"{agent.inlet}.carrier_flow", "solvent_over_minimum", "minimum_solvent")
@@ -131,10 +129,8 @@ class Contactor(TwoCarriers, OuterVariables, Branches):
         yield from self.source.outside(low, high)
         if self.specifies(*MINIMUM):
             yield from self.source.outside(np.nan, np.where(line.beyond_table, line.rich_parameter, np.nan))
-        yield Check(
-            high > line.curve.end,
-            "The answer lies where the equilibrium curve no longer rises, or past a fraction of 1.",
-        )
+        words = "The answer lies where the equilibrium curve no longer rises, or past a fraction of 1."
+        yield Check(high > line.curve.end, words)
 
     def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
         yield from self.source.unmeasured(*self._parameters(values, profile))

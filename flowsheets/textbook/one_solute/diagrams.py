@@ -36,9 +36,8 @@ def tray_diagrams(trays: Contactor, values: Values, profile: Values) -> dict[str
         yield from _staircase(plane, feeds, agents)
         if line.flow == "countercurrent" and murphree < 1:
             yield _murphree_curve(plane, murphree, np.fmax.reduce([line.agent_out, *agents]))
-        for number, feed, agent in zip(
-            numbers[: _MOST_TOLD_APART * ("whole_stages" in values)], feeds, agents, strict=False
-        ):
+        numbered = numbers[: _MOST_TOLD_APART if "whole_stages" in values else 0]
+        for number, feed, agent in zip(numbered, feeds, agents, strict=False):
             yield plane.trace("number", str(number), feed, agent)
 
     count = f"{values['stages']:.4g} {line.flow} stage{'s' * bool(values['stages'] != 1)}"
@@ -98,12 +97,8 @@ def _planes(
     """The same construction in fractions, in ratios and on logarithmic axes. `feeds` and `agents` must be in view."""
     # A minimum far below the real flow would leave the construction a sliver of the picture.
     pinched = np.minimum(_agent_at_minimum(line), 3 * np.fmax.reduce([line.agent_out, *agents]))
-    feeds = np.r_[
-        line.feed_in,
-        line.feed_out,
-        feeds,
-        line.equilibrium_outlet if line.equilibrium_outlet > line.feed_out else np.nan,
-    ]
+    limit = line.equilibrium_outlet
+    feeds = np.r_[line.feed_in, line.feed_out, feeds, limit if limit > line.feed_out else np.nan]
     agents = np.r_[line.agent_in, line.agent_out, agents, pinched]
     if not np.isfinite(line.agent_out):
         agents = np.r_[agents, line.agent_at(line.feed_in)]
@@ -202,7 +197,7 @@ def _staircase(plane: Plane, feeds: Array, agents: Array) -> Iterator[Trace]:
 
 
 def _murphree_curve(plane: Plane, murphree: Term, richest: Term) -> Trace:
-    """Where the steps turn: the light phase goes only a share of the way from the operating line to equilibrium."""
+    """Where the steps turn: the y phase goes only a share of the way from the operating line to equilibrium."""
     line, swap = plane.line, plane.line.roles.swap
     shares = np.r_[0, np.geomspace(VANISHING, 0.01, 120), np.linspace(0.02, 1, 60)]
     gained = shares * ((richest if line.roles.y_is_feed else line.agent_out) - line.agent_in)

@@ -9,14 +9,8 @@ from traypack.flowsheets.quantities import MOLAR_MASSES, TRACE, Values, first
 from traypack.flowsheets.textbook.one_solute.operating_line import OperatingLine
 from traypack.models.algebra import Term
 
-TYPICAL = {
-    "pressure": 1e5,
-    "temperature": 300.0,
-    "molar_mass.solute": 0.05,
-    "molar_mass.gas": 0.029,
-    "molar_mass.liquid": 0.018,
-    "liquid_molar_density": 5e4,
-}
+TYPICAL = {"pressure": 1e5, "temperature": 300.0, "liquid_molar_density": 5e4}
+TYPICAL |= {"molar_mass.solute": 0.05, "molar_mass.gas": 0.029, "molar_mass.liquid": 0.018}
 
 
 def estimate_parameters(source: CurveSource, line: OperatingLine, known: Values) -> Values:
@@ -66,7 +60,7 @@ def estimated_line(line: OperatingLine, multiple: Term) -> OperatingLine:
 
 
 def _ordinary_feed(line: OperatingLine) -> np.float64:
-    """At the richest dilute place on the curve, off any plateau: there the agent's flow would have no effect."""
+    """At the richest dilute parameter on the curve, off any plateau: there the agent's flow would have no effect."""
     feeds, agents = line.ratios_at(np.minimum(line.curve.end, line.curve.law.span[1]) * np.geomspace(0.5, 1e-24, 160))
     steepness = np.gradient(np.log(agents)) / np.gradient(np.log(feeds))
     dilute = (feeds > 0) & (agents > 0) & (feeds < 0.1) & (agents < 0.1)

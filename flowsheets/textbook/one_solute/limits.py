@@ -1,6 +1,6 @@
 """Why no contactor can do a duty."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -16,9 +16,7 @@ DEDUCED = ("_least", "_kept", "_removed", "_gained", "_transfer")  # what the li
 
 
 class Limits:
-    def __init__(
-        self, line: OperatingLine, known: Values, source: CurveSource, specified: Mapping[str, Quantity]
-    ) -> None:
+    def __init__(self, line: OperatingLine, known: Values, source: CurveSource, specified: dict[str, Quantity]) -> None:
         self.line, self.known, self.source, self.specified = line, known, source, specified
         self.feed, self.agent = line.roles.feed, line.roles.agent
 

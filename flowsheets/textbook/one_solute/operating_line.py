@@ -52,7 +52,7 @@ class OperatingLine:
         return (self.curve.parameter_at_x if self.roles.y_is_feed else self.curve.parameter_at_y)(ratio)
 
     def ratios_at(self, parameter: Term) -> tuple[Array, Array]:
-        """The feed and the agent at a place on the curve."""
+        """The feed and the agent at a parameter on the curve."""
         tie = self.curve.tie(parameter)
         return self.roles.swap(tie.y_phase.ratio, tie.x_phase.ratio)
 
@@ -90,9 +90,8 @@ class OperatingLine:
             share = np.clip((self.ratios_at(parameter)[0] - self.feed_out) / removed, 1e-300, 1)
             share = np.where(parameter >= self.rich_parameter, 1, share)[None]
             # An outlet richer than anything on the curve: the agent never saturates, however little there is.
-            return Pinch(
-                share, share, np.where(self.parameter_at_feed(self.feed_out) >= self.curve.end, 0, np.maximum(slope, 0))
-            )
+            endless = self.parameter_at_feed(self.feed_out) >= self.curve.end
+            return Pinch(share, share, np.where(endless, 0, np.maximum(slope, 0)))
         shares = np.zeros((1, *np.shape(removed + self.equilibrium_outlet)))
         weights = shares + 1
         if self.flow == "crosscurrent":
@@ -103,9 +102,8 @@ class OperatingLine:
             shares = lean * np.expm1(growth * (nodes + 1) / 2) / removed
             weights = gauss / 2 * growth * (shares + lean / removed)
         feeds = self.feed_out + shares * removed
-        agents = np.where(
-            self.parameter_at_feed(feeds) > self.curve.law.span[1] * (1 + 1e-9), np.inf, self.agent_at(feeds)
-        )
+        past_table = self.parameter_at_feed(feeds) > self.curve.law.span[1] * (1 + 1e-9)
+        agents = np.where(past_table, np.inf, self.agent_at(feeds))
         return Pinch(shares, weights, least_slope(weights, agents, self.feed_in, self.feed_out, self.agent_in))
 
     def _steepest_chord(self, shape: tuple[int, ...]) -> tuple[Array, Array]:
@@ -115,13 +113,11 @@ class OperatingLine:
             feed, agent = self.ratios_at(parameter)
             return np.where(agent > self.agent_in, (feed - self.feed_out) / (agent - self.agent_in), np.nan)
 
-        rich = np.broadcast_to(
-            np.minimum(self.rich_parameter, np.minimum(self.curve.end, self.curve.law.span[1])), shape
-        )
+        last = np.minimum(self.curve.end, self.curve.law.span[1])
+        rich = np.broadcast_to(np.minimum(self.rich_parameter, last), shape)
         # Not from the lean end itself, where a pinched column has 0 / 0.
-        lean = np.minimum(
-            np.maximum(self.parameter_at_feed(self.feed_out) * (1 + 1e-6), 1e-40 * rich), rich * (1 - 1e-6)
-        )
+        leaving = self.parameter_at_feed(self.feed_out)
+        lean = np.minimum(np.maximum(leaving * (1 + 1e-6), 1e-40 * rich), rich * (1 - 1e-6))
         count = 16 if np.isinf(self.curve.law.span[1]) else 40  # a table may have several humps
         steps = np.linspace(0, 1, count, endpoint=False).reshape(-1, *[1] * len(shape))
         scan = np.concatenate([lean * (rich / lean) ** steps, lean + (rich - lean) * (steps + 0.5 / count)])

@@ -14,13 +14,7 @@ from traypack.flowsheets.deduction import Rule
 from traypack.flowsheets.diagram import Diagram
 from traypack.flowsheets.model import Model, initialize
 from traypack.flowsheets.quantities import Get, Values
-from traypack.flowsheets.rates import (
-    COEFFICIENTS,
-    ConstantUnit,
-    read_rates,
-    unit_name,
-    unit_quantities,
-)
+from traypack.flowsheets.rates import COEFFICIENTS, ConstantUnit, read_rates, unit_name, unit_quantities
 from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.textbook.one_solute.contactor import Contactor
 from traypack.flowsheets.textbook.one_solute.diagrams import bed_diagrams
@@ -84,7 +78,7 @@ class Packed(Contactor, Presentation):
             "y": [stream.fraction for stream in bed.y_phase],
             "x_ratio": [stream.ratio for stream in bed.x_phase],
             "y_ratio": [stream.ratio for stream in bed.y_phase],
-            "_curve_parameter": [point.curve_parameter for point in bed.block.point.values()],
+            "_curve_parameter": [point.curve_parameter for point in bed.points],
         }
         if all(self.rates):
             model.profile["x_interface"] = [tie.x_phase.fraction for _, tie in points]
@@ -97,10 +91,9 @@ class Packed(Contactor, Presentation):
         height, specified = model.names["height"], self.case.specified
         stated = {rate.coefficient: side for side, rate in zip(("ky", "kx"), self.rates, strict=True) if rate}
         for coefficient, side in stated.items():
-            # Per unit of the light carrier, so that it is determined even where no flow is.
-            model.profile[f"_{side}"] = [
-                height * getattr(films, side) / bed.y_phase[0].carrier_flow for films, _ in points
-            ]
+            # Per unit of the y carrier, so that it is determined even where no flow is.
+            carrier = bed.y_phase[0].carrier_flow
+            model.profile[f"_{side}"] = [height * getattr(films, side) / carrier for films, _ in points]
             coefficient.name_alias(model, specified)
         for coefficient in COEFFICIENTS:
             if (name := unit_name(coefficient, "ntu")) not in specified:
@@ -113,21 +106,16 @@ class Packed(Contactor, Presentation):
                 raise InputError(f"{name} belongs to a film, so it needs ky_a and kx_a, or htu_y and htu_x.")
             streams = bed.y_phase if coefficient.y_phase else bed.x_phase
             terms = zip(bed.mesh.weights.tolist(), conductances, streams, strict=True)
-            model.names[name] = height * sum(
-                weight * conductance / stream.flow for weight, conductance, stream in terms
-            )
+            model.names[name] = height * sum(weight * rate / stream.flow for weight, rate, stream in terms)
 
     def _overall(self, bed: Bed, curve: Curve, points: list[tuple[Films, TieLine]], on_y: bool) -> list[Term]:
         """The overall conductance on one side, as the flux over the driving force across both films."""
         unit = Films(curve, self.film, *((1, None) if on_y else (None, 1)))
         conductances = []
-        for point, y_phase, x_phase, (films, tie) in zip(
-            bed.block.point.values(), bed.y_phase, bed.x_phase, points, strict=True
-        ):
+        for point, y_phase, x_phase, (films, tie) in zip(bed.points, bed.y_phase, bed.x_phase, points, strict=True):
             point.add_component("overall_y" if on_y else "overall_x", block := Block())
-            conductances.append(
-                films.flux(y_phase, x_phase, tie) / unit.flux(y_phase, x_phase, unit.interface(block, y_phase, x_phase))
-            )
+            drive = unit.flux(y_phase, x_phase, unit.interface(block, y_phase, x_phase))
+            conductances.append(films.flux(y_phase, x_phase, tie) / drive)
         return conductances
 
     def _initialize(self, model: Model, bed: Bed, known: Values) -> None:
@@ -137,10 +125,8 @@ class Packed(Contactor, Presentation):
         against = 1 - done if self.flow == "countercurrent" else done
         phases = []
         for streams, is_agent, shares in ((bed.y_phase, not y_is_feed, done), (bed.x_phase, y_is_feed, against)):
-            ratios = [
-                self.initialize_stream(s, line, values, is_agent, share)
-                for s, share in zip(streams, shares, strict=True)
-            ]
+            each = zip(streams, shares, strict=True)
+            ratios = [self.initialize_stream(stream, line, values, is_agent, share) for stream, share in each]
             carrier = np.full(len(ratios), streams[0].carrier_flow.value)
             phases.append(Stream({"carrier": carrier, SOLUTE: carrier * ratios}))
         y_phase, x_phase = phases
@@ -152,10 +138,8 @@ class Packed(Contactor, Presentation):
         values["height"] = values["_carrier"] * (line.feed_in - line.feed_out) / (flux @ bed.mesh.weights)
         self.initialize_terminals(model, line, values)
         followed = (y_phase if y_is_feed else x_phase).solute_flow
-        beside = {
-            "overall_y": line.curve.parameter_at_x(x_phase.ratio),
-            "overall_x": line.curve.parameter_at_y(y_phase.ratio),
-        }
+        at_x, at_y = line.curve.parameter_at_x(x_phase.ratio), line.curve.parameter_at_y(y_phase.ratio)
+        beside = {"overall_y": at_x, "overall_x": at_y}
         for number, point in bed.block.point.items():
             initialize(point.curve_parameter, parameters[number])
             initialize(bed.slopes[SOLUTE][number], np.log(followed[-1] / followed[0]))
@@ -186,9 +170,8 @@ class Packed(Contactor, Presentation):
         along = values.like({name: np.asarray(value)[..., None] for name, value in values.items()})
         x, y = profile["x_ratio"], profile["y_ratio"]
         films = [profile.get("_ky"), profile.get("_kx")]
-        overall = overall_conductances(
-            self.source(along.__getitem__), self.film, x, y, profile["_curve_parameter"], *films
-        )
+        curve = self.source(along.__getitem__)
+        overall = overall_conductances(curve, self.film, x, y, profile["_curve_parameter"], *films)
         x_per_y = along["solvent_to_feed"] ** (1 if self.roles.y_is_feed else -1)
         per_volume = values[f"{self.roles.y_phase.inlet}.carrier_flow"] / values["volume"]
         for coefficient, conductance in zip(COEFFICIENTS, [*films, *overall], strict=True):

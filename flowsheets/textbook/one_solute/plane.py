@@ -79,9 +79,8 @@ class Plane:
     def equilibrium(self) -> list[Trace]:
         line, (feeds, agents) = self.line, self.window
         first, last = line.curve.law.span
-        top = np.fmin.reduce(
-            np.r_[line.parameter_at_feed(feeds[1]), line.parameter_at_agent(agents[1]), line.curve.end, last]
-        )
+        ends = line.parameter_at_feed(feeds[1]), line.parameter_at_agent(agents[1])
+        top = np.fmin.reduce(np.r_[*ends, line.curve.end, last])
         parameters = top * _EVEN**2
         if self.log:
             lean = np.fmax(line.parameter_at_feed(feeds[0]), line.parameter_at_agent(agents[0]))

@@ -43,9 +43,7 @@ class Point(Flowsheet, Presentation):
             for letter, phase in (("y", roles.y_phase), ("x", roles.x_phase)):
                 meaning = f"{where} fraction in the {phase.word}"
                 self.quantities[f"{where}.{letter}"] = Quantity("", meaning, FRACTION, basis=basis.name)
-        self.quantities["flux"] = Quantity(
-            f"{basis.amount}/s/m^2", "of solute, from the y phase to the x phase", SIGNED
-        )
+        self.quantities["flux"] = Quantity(f"{basis.amount}/s/m^2", "of solute, from the y to the x phase", SIGNED)
         for coefficient in COEFFICIENTS:
             self.quantities |= coefficient.quantities(basis, "m^2")
         self.quantities["resistance_y"] = Quantity("", "the y film's share of the resistance", OPEN_SHARE)
@@ -69,12 +67,8 @@ class Point(Flowsheet, Presentation):
         films = Films(curve, film, model.parameter("ky"), model.parameter("kx"))
         tie = films.interface(block, y_phase, x_phase)
         flux = films.flux(y_phase, x_phase, tie)
-        for name, mixture in (
-            ("bulk.y", y_phase),
-            ("bulk.x", x_phase),
-            ("interface.y", tie.y_phase),
-            ("interface.x", tie.x_phase),
-        ):
+        mixtures = {"bulk.y": y_phase, "bulk.x": x_phase, "interface.y": tie.y_phase, "interface.x": tie.x_phase}
+        for name, mixture in mixtures.items():
             model.names[name] = Fraction(mixture.ratio, 1)
         model.names["flux"] = flux
 
@@ -98,9 +92,8 @@ class Point(Flowsheet, Presentation):
         """The two bulk phases, as the inlets of a contactor."""
         feed, agent = self.roles.swap(*(Composition.of_fraction(values[f"bulk.{letter}"]).ratio for letter in "yx"))
         open_end = np.float64(np.nan)
-        return OperatingLine(
-            self.roles, "cocurrent", self.source(values.__getitem__), feed, open_end, agent, open_end, open_end
-        )
+        curve = self.source(values.__getitem__)
+        return OperatingLine(self.roles, "cocurrent", curve, feed, open_end, agent, open_end, open_end)
 
     def _initialize(self, model: Model, known: Values) -> None:
         values = estimate_parameters(self.source, self._operating_line(known), known)

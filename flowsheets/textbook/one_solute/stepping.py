@@ -26,12 +26,10 @@ def last_step(needed: Term, growth: Term) -> Array:
 def least_crosscurrent_gas(line: OperatingLine, murphree: Term) -> Array:
     """The least light agent per feed over endless real stages, each of which it meets only once."""
     shares, weights, _ = line.pinch
-    ideal = line.curve.tie(
-        line.parameter_at_feed(line.feed_out + shares * (line.feed_in - line.feed_out))
-    ).y_phase.fraction
-    leaving = Composition.of_fraction(
-        murphree_outlet(_fraction(line.agent_in), ideal, Fraction(murphree, 1 - murphree))
-    )
+    feeds = line.feed_out + shares * (line.feed_in - line.feed_out)
+    ideal = line.curve.tie(line.parameter_at_feed(feeds)).y_phase.fraction
+    efficiency = Fraction(murphree, 1 - murphree)
+    leaving = Composition.of_fraction(murphree_outlet(_fraction(line.agent_in), ideal, efficiency))
     least = least_slope(weights, leaving.ratio, line.feed_in, line.feed_out, line.agent_in)
     return np.where(line.beyond_table, np.nan, least)
 

@@ -12,8 +12,8 @@ def overall_conductances(
 ) -> tuple[Array, Array]:
     """The overall conductance on each side, from the films'. x and y are ratios, and `parameter` is the interface.
 
-    1/Ky = 1/ky + m′/kx and 1/Kx = 1/kx + 1/(m″ ky), where m′ is the curve's chord from the heavy phase to the interface
-    and m″ that from the interface to the light phase. Unlike flux / driving force, this holds its digits in a pinch.
+    1/Ky = 1/ky + m′/kx and 1/Kx = 1/kx + 1/(m″ ky), where m′ is the curve's chord from the x phase to the interface
+    and m″ that from the interface to the y phase. Unlike flux / driving force, this holds its digits in a pinch.
     """
     interface = curve.tie(parameter)
     at_interface = film.potential(interface.y_phase), film.potential(interface.x_phase)

@@ -101,12 +101,9 @@ class Trays(Staged, Contactor, Presentation):
                 ),
             )
         if self.roles.y_is_feed:
-            floor, entering = (
-                Composition.of_ratio(ratio).fraction for ratio in (line.equilibrium_outlet, line.feed_in)
-            )
-            best = Composition.of_fraction(
-                floor + (1 - known["murphree"]) ** known["stages"] * (entering - floor)
-            ).ratio
+            ideal, entering = (Composition.of_ratio(end).fraction for end in (line.equilibrium_outlet, line.feed_in))
+            left = (1 - known["murphree"]) ** known["stages"]
+            best = Composition.of_fraction(ideal + left * (entering - ideal)).ratio
             yield Check(
                 line.feed_out <= best,
                 lambda say: (

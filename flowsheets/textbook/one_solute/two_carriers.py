@@ -39,9 +39,7 @@ class TwoCarriers(Flowsheet):
         for names in self.streams.values():
             self.quantities |= names.quantities()
         recovery = Quantity("", "share of the entering solute that the treated stream loses", SHARE, kind="recovery")
-        self.quantities |= {
-            f"recovery{suffix(key)}": replace(recovery, component=suffix(key)[1:]) for key in self.solutes
-        }
+        self.quantities |= {"recovery" + end: replace(recovery, component=end[1:]) for end in map(suffix, self.solutes)}
         self.quantities["solvent_to_feed"] = Quantity("", "the agent's carrier flow over the treated stream's")
 
     def stream_names(self, stream: str, phase: Phase) -> StreamNames:

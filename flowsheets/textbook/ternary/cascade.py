@@ -125,11 +125,7 @@ class Cascade(TernaryProcess, OuterVariables, Branches):
         yield from adds("_entering", "_lost", f"{self.y_out}.solute_flow")
         if self.pinched:
             needs = [*self.inlet_names, f"{self.x_out}.fraction"]
-            yield Rule(
-                "_least",
-                needs,
-                lambda *given: self.operating_line(self.values(zip(needs, given, strict=True))).pinch.slope,
-            )
+            yield self.rule("_least", needs, lambda values: self.operating_line(values).pinch.slope)
             yield from multiplies(self.slope, "solvent_over_minimum", "_least")
             yield from multiplies("minimum_solvent", "_least", self.scale)
             yield from multiplies("solvent.carrier_flow", "solvent_over_minimum", "minimum_solvent")
@@ -169,11 +165,8 @@ class Cascade(TernaryProcess, OuterVariables, Branches):
             y_phase = y_phase * (profile["x"].size if self.flow == "crosscurrent" else 1)
         else:
             ends = line.outlets
-            richest, x_phase, y_phase = (
-                np.fmax(ends.parameter, ends.y_parameter),
-                ends.x_phase.total,
-                ends.y_phase.total,
-            )
+            richest = np.fmax(ends.parameter, ends.y_parameter)
+            x_phase, y_phase = ends.x_phase.total, ends.y_phase.total
         if richest > line.system.end * (1 - 1e-4):
             return "past the end of the equilibrium data" if line.system.end < 1 else "where the solute is all but pure"
         if y_phase < 1e-3 * line.slope:
@@ -190,10 +183,8 @@ class Cascade(TernaryProcess, OuterVariables, Branches):
             values["_pinch_beyond_table"] > 0,
             "The minimum solvent is not reported: with so little, the rich end would lie past the table's.",
         )
-        yield Check(
-            (values["_reach"] > end) & (end < 1),
-            "A whole last step would pass the table's end, so the fraction in stages is approximate.",
-        )
+        words = "A whole last step would pass the table's end, so the fraction in stages is approximate."
+        yield Check((values["_reach"] > end) & (end < 1), words)
 
     def rating_specs(self, values: Values) -> Mapping[str, float] | None:
         return self.whole_column(values, *self.rating)

@@ -14,7 +14,7 @@ from traypack.models.transfer import murphree_outlet
 
 
 def crossing(system: Ternary, function: Callable[[Array], Array]) -> Array:
-    """The leanest place at which a function changes sign; NaN if there is none."""
+    """The leanest parameter at which a function changes sign; NaN if there is none."""
     origin = np.asarray(function(np.zeros(())))
     knots = system.knots
     # As a multiple of the change that reaches zero, which is nearly in proportion to a trace.
@@ -31,12 +31,12 @@ def crossing(system: Ternary, function: Callable[[Array], Array]) -> Array:
 
 
 def tie_through(system: Ternary, point: TernaryPoint) -> Array:
-    """The place of the tie line that passes through a point, if need be when extended."""
+    """The parameter of the tie line that passes through a point, if need be when extended."""
     return crossing(system, lambda parameter: system.tie(parameter).dot(point))
 
 
 def meeting(system: Ternary, branch: Callable[[Term], TernaryPoint], one: TernaryPoint, other: TernaryPoint) -> Array:
-    """The place at which the line through two points meets the heavy or the light branch."""
+    """The parameter at which the line through two points meets the x or the y branch."""
     line = one.line_to(other)
     return crossing(system, lambda parameter: line.dot(branch(parameter)))
 
@@ -54,7 +54,7 @@ def solvent_to_reach(line: TernaryPoint, feed: TernaryPoint, solvent: TernaryPoi
 
 
 def y_parameter(system: Ternary, parameter: Term, entering: Term, murphree: Term) -> Array:
-    """The place of a stage's light outlet, from its heavy outlet's and the light inlet's fraction of solute."""
+    """The parameter of a stage's y outlet, from its x outlet's and the y inlet's fraction of solute."""
     if np.all(murphree == 1):
         return parameter
     leaving = murphree_outlet(entering, system.y_phase(parameter).solute, Fraction(murphree, 1 - murphree))

@@ -32,19 +32,14 @@ def estimate(sheet: TernaryProcess, known: Values, first_share: float = 1) -> tu
             values |= sheet.deduce(values | {name: trial})
     line = sheet.operating_line(values)
     first = settle(line.system, line.feed + line.solvent * (line.slope * first_share))
-    sound = (
-        first.two_phases
-        & (first.parameter > line.equilibrium_outlet)
-        & (line.feed.solvent >= 0)
-        & (values[sheet.scale] > 0)
-    )
+    driven = first.two_phases & (first.parameter > line.equilibrium_outlet)
+    sound = driven & (line.feed.solvent >= 0) & (values[sheet.scale] > 0)
     half_taken = np.abs(np.log(first.y_phase.solute / first.x_phase.solute / first_share))
     discomfort = half_taken + np.abs(np.log(first.y_phase.total / first.x_phase.total / first_share))
     discomfort = discomfort + 100 * np.maximum(first.parameter / line.system.end - 0.5, 0) ** 2
     if np.size(discomfort) > 1 and np.isfinite(line.lean).any():
-        reached = (
-            line.outlets.two_phases & (line.lean > line.equilibrium_outlet) & (line.lean < line.untreated.parameter)
-        )
+        between = (line.lean > line.equilibrium_outlet) & (line.lean < line.untreated.parameter)
+        reached = line.outlets.two_phases & between
         off = np.abs(np.log(line.slope / line.pinch.slope / values.either("solvent_over_minimum", 1.5)))
         discomfort = 0.3 * discomfort + np.where(reached & np.isfinite(off), off, 20)
     values = values.row(int(np.argmin(np.where(sound & np.isfinite(discomfort), discomfort, np.inf))))
@@ -62,14 +57,8 @@ def overall(sheet: TernaryProcess, model: Model, aimed: bool, known: Values) -> 
         lean = next((parameter for parameter in (line.lean, kept) if parameter > line.equilibrium_outlet), lean)
     line = replace(line, lean=lean)
     ends = line.outlets if line.outlets.two_phases else single
-    _initialize_stage(
-        model.block,
-        model.streams[sheet.x_out],
-        model.streams[sheet.y_out],
-        ends,
-        values[sheet.scale],
-        line.system,
-    )
+    x_out, y_out = model.streams[sheet.x_out], model.streams[sheet.y_out]
+    _initialize_stage(model.block, x_out, y_out, ends, values[sheet.scale], line.system)
     values["_carried"] = max(ends.y_phase.diluent / ends.y_phase.solvent, INSOLUBLE)
     _initialize_inlets(sheet, model, replace(line, lean=ends.parameter), {"murphree": 0.5} | values)
 

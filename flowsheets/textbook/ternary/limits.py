@@ -52,10 +52,8 @@ class Limits:
     def inlets(self) -> Iterator[Check]:
         line, x_phase = self.line, self.sheet.x_out
         yield from self.sheet.impossible_inlets(self.known)
-        yield Check(
-            (line.feed.solute == 0) | (self.known["feed.ratio"] == 0),
-            "The feed has no solute, so there is none to transfer.",
-        )
+        empty = (line.feed.solute == 0) | (self.known["feed.ratio"] == 0)
+        yield Check(empty, "The feed has no solute, so there is none to transfer.")
         yield self.outside(line.equilibrium_outlet, f"A {x_phase} in equilibrium with the solvent")
         yield Check(
             line.system.tie(line.equilibrium_outlet).dot(line.feed) <= 0,

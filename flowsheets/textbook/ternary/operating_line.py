@@ -7,16 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from traypack.flowsheets.textbook.ternary.geometry import (
-    Settled,
-    lever,
-    meeting,
-    parted,
-    settle,
-    solvent_to_reach,
-    tie_through,
-    y_parameter,
-)
+from traypack.flowsheets.textbook.ternary import geometry
+from traypack.flowsheets.textbook.ternary.geometry import Settled, lever, meeting, settle, y_parameter
 from traypack.models.algebra import Array, Term
 from traypack.models.roots import peak
 from traypack.models.textbook.ternary import Ternary, TernaryPoint
@@ -36,13 +28,13 @@ class Bound(NamedTuple):
 
 class Pinch(NamedTuple):
     parameter: Array
-    rich: Array  # the place of the leaving light phase
+    rich: Array  # the parameter of the leaving y phase
     slope: Array  # the minimum; if `beyond_table`, the least that stays within the table
     beyond_table: Array
 
 
 def net_flow_at_pinch(system: Ternary, parameter: Term, leaving: TernaryPoint, solvent: TernaryPoint) -> TernaryPoint:
-    """The difference point that lies on a tie line, per unit of the leaving heavy phase."""
+    """The difference point that lies on a tie line, per unit of the leaving x phase."""
     tie = system.tie(parameter)
     return leaving - solvent * (tie.dot(leaving) / tie.dot(solvent))
 
@@ -56,7 +48,7 @@ class OperatingLine:
     feed: TernaryPoint
     solvent: TernaryPoint  # per unit of its carrier
     slope: Term  # the solvent's carrier
-    lean: Term  # the place of the leaving heavy phase
+    lean: Term  # the parameter of the leaving x phase
     murphree: Term
 
     @cached_property
@@ -70,19 +62,19 @@ class OperatingLine:
 
     @cached_property
     def equilibrium_outlet(self) -> Array:
-        """The tie line through the solvent: no contactor takes the heavy phase below it."""
-        return tie_through(self.system, self.solvent)
+        """The tie line through the solvent: no contactor takes the x phase below it."""
+        return geometry.tie_through(self.system, self.solvent)
 
     @cached_property
     def upper_bound(self) -> Array:
-        """The tie line through the feed: no contactor takes the light phase above it."""
-        return tie_through(self.system, self.feed)
+        """The tie line through the feed: no contactor takes the y phase above it."""
+        return geometry.tie_through(self.system, self.feed)
 
     @cached_property
     def outlets(self) -> Settled:
         """Both leaving streams, from the overall balance."""
         rich = meeting(self.system, self.system.y_phase, self.system.x_phase(self.lean), self.mixture)
-        return parted(self.system, self.mixture, self.lean, rich)
+        return geometry.parted(self.system, self.mixture, self.lean, rich)
 
     @cached_property
     def net_flow(self) -> TernaryPoint:
@@ -91,12 +83,12 @@ class OperatingLine:
 
     @cached_property
     def saturation(self) -> Bound:
-        """With less solvent than this, no light phase forms."""
+        """With less solvent than this, no y phase forms."""
         return self._bound(x_phase=True)
 
     @cached_property
     def dissolution(self) -> Bound:
-        """With more solvent than this, no heavy phase is left."""
+        """With more solvent than this, no x phase is left."""
         return self._bound(x_phase=False)
 
     def _bound(self, x_phase: bool) -> Bound:
@@ -107,18 +99,17 @@ class OperatingLine:
 
     @cached_property
     def untreated(self) -> Bound:
-        """The heavy phase before any solute is taken from it: the feed saturated, or merely drained."""
+        """The x phase before any solute is taken from it: the feed saturated, or merely drained."""
         drained, thirsty = settle(self.system, self.feed), self.saturation.slope > 0
-        x_phase = TernaryPoint(
-            *(np.where(thirsty, *either) for either in zip(self.saturation.phase, drained.x_phase, strict=True))
-        )
+        either = zip(self.saturation.phase, drained.x_phase, strict=True)
+        x_phase = TernaryPoint(*(np.where(thirsty, *pair) for pair in either))
         parameter = np.where(thirsty, self.saturation.parameter, drained.parameter)
         return Bound(parameter, np.where(thirsty, self.saturation.slope, 0), x_phase)
 
     def slope_for(self, rich: Term) -> Term:
-        """The solvent with which the light phase leaves at a given place."""
+        """The solvent with which the y phase leaves at a given parameter."""
         line = self.system.y_phase(rich).line_to(self.system.x_phase(self.lean))
-        return solvent_to_reach(line, self.feed, self.solvent)
+        return geometry.solvent_to_reach(line, self.feed, self.solvent)
 
     @cached_property
     def pinch(self) -> Pinch:
@@ -131,7 +122,7 @@ class OperatingLine:
         return Pinch(self.lean, first, np.where(beyond, np.nan, self.in_portions(1)), beyond)
 
     def _countercurrent_pinch(self) -> Pinch:
-        """Of the tie lines between the ends, the one that needs the most solvent per unit of the heavy outlet."""
+        """Of the tie lines between the ends, the one that needs the most solvent per unit of the x outlet."""
         system, leaving = self.system, self.system.x_phase(self.lean)
 
         def needed(parameter: Array) -> Array:
@@ -156,9 +147,8 @@ class OperatingLine:
         shape = np.shape(self.lean + first.parameter + self.equilibrium_outlet + murphree)
         # Even steps in the logarithm of the distance from equilibrium, in which the integrand is smooth.
         growth = np.log((first.parameter - self.equilibrium_outlet) / (self.lean - self.equilibrium_outlet))
-        distance = (self.lean - self.equilibrium_outlet) * np.exp(
-            growth * (_NODES.reshape(-1, *[1] * len(shape)) + 1) / 2
-        )
+        nodes = _NODES.reshape(-1, *[1] * len(shape))
+        distance = (self.lean - self.equilibrium_outlet) * np.exp(growth * (nodes + 1) / 2)
         parameter = self.equilibrium_outlet + distance
         x_phase = system.x_phase(parameter)
         change = (system.x_phase(parameter * (1 + 1e-6)) - system.x_phase(parameter * (1 - 1e-6))) * (
@@ -168,4 +158,4 @@ class OperatingLine:
         through_solvent, tie = self.solvent.line_to(y_phase), y_phase.line_to(x_phase)
         shrinkage = np.tensordot(_ONWARDS, through_solvent.dot(change) / through_solvent.dot(x_phase), 1)
         amount = first.phase.total / system.x_phase(first.parameter).total * np.exp(shrinkage)
-        return first.slope + np.tensordot(_WEIGHTS, amount * solvent_to_reach(tie, change, self.solvent), 1)
+        return first.slope + np.tensordot(_WEIGHTS, amount * geometry.solvent_to_reach(tie, change, self.solvent), 1)

@@ -24,7 +24,7 @@ class TernaryProcess(Staged):
     slope: str  # the name of the solvent's carrier flow over that
     inlet_names: Sequence[str]  # with `slope`, all that `inlets` and `system` read
     perhaps_one_phase = ""  # said of a mixture past the table's end
-    measured: float = 0.0  # the place of the user's own first row
+    measured: float = 0.0  # the parameter of the user's own first row
 
     def __init__(self, case: CaseInput) -> None:
         super().__init__(case)
@@ -59,11 +59,11 @@ class TernaryProcess(Staged):
 
     @abstractmethod
     def new_inlets(self, model: Model) -> tuple[Stream, Stream]:
-        """Make the feed and the solvent, and list their natural names."""
+        """Make the feed and the solvent, and list their rating inputs."""
 
     @abstractmethod
     def name_streams(self, model: Model, lean: Fraction) -> None:
-        """Name the four streams, `scale` and `slope`. `lean` is the place of the heavy outlet."""
+        """Name the four streams, `scale` and `slope`. `lean` is the parameter of the x outlet."""
 
     @abstractmethod
     def name_profile(self, stages: Sequence[Stage], parameters: Sequence[Fraction]) -> dict[str, Sequence[Term]]:
@@ -90,11 +90,5 @@ class TernaryProcess(Staged):
 
     def operating_line(self, values: Values) -> OperatingLine:
         lean = values[f"{self.x_out}.fraction"]
-        return OperatingLine(
-            self.system(values.__getitem__),
-            self.flow,
-            *self.inlets(values),
-            values[self.slope],
-            lean,
-            values["murphree"],
-        )
+        system, inlets = self.system(values.__getitem__), self.inlets(values)
+        return OperatingLine(system, self.flow, *inlets, values[self.slope], lean, values["murphree"])

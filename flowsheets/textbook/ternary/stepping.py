@@ -15,10 +15,8 @@ from traypack.models.textbook.ternary import TernaryPoint
 
 class Count(NamedTuple):
     stages: Array  # infinite past `MAX_STAGES`; NaN if a stage would have one phase, or lie outside the table
-    reach: Array  # countercurrent: the place to which the whole of the last step goes
-    leaving: TernaryPoint | None = (
-        None  # crosscurrent: the heavy outlet, as far from N − 1 stages' to N's as the count is
-    )
+    reach: Array  # countercurrent: the parameter to which the whole of the last step goes
+    leaving: TernaryPoint | None = None  # crosscurrent: the x outlet, as far from N − 1 stages' to N's as the count is
 
 
 def count_stages(line: OperatingLine) -> Count:
@@ -38,28 +36,23 @@ def _loading(x_phase: TernaryPoint) -> Array:
 
 
 def staircase(line: OperatingLine) -> Iterator[tuple[Array, Array]]:
-    """The places of each stage's heavy and light outlets, from the lean end and without end.
+    """The parameters of each stage's x and y outlets, from the lean end and without end.
 
-    A step goes along a tie line to the light phase, and then through the difference point to the heavy one.
+    A step goes along a tie line to the y phase, and then through the difference point to the x one.
     """
     system, parameter, entering = line.system, line.lean, line.entering
     while True:
         leaving = y_parameter(system, parameter, entering, line.murphree)
         yield parameter, leaving
         y_phase = system.y_phase(leaving)
-        parameter, entering = (
-            np.fmin(meeting(system, system.x_phase, y_phase, line.net_flow), system.knots[-1]),
-            y_phase.solute,
-        )
+        parameter = np.fmin(meeting(system, system.x_phase, y_phase, line.net_flow), system.knots[-1])
+        entering = y_phase.solute
 
 
 def _countercurrent(line: OperatingLine, stepping: Array) -> Count:
     system = line.system
-    goal, before, earlier = (
-        system.concentration(line.outlets.y_parameter),
-        system.concentration(line.equilibrium_outlet),
-        np.nan,
-    )
+    goal, before = map(system.concentration, (line.outlets.y_parameter, line.equilibrium_outlet))
+    earlier = np.nan
     stages = np.full(np.shape(goal + line.murphree), np.inf)
     stepping, reach = stepping & np.isfinite(goal), stages * np.nan
     for number, (parameter, leaving) in zip(range(MAX_STAGES), staircase(line), strict=False):
@@ -92,9 +85,8 @@ def _cocurrent(line: OperatingLine, stepping: Array) -> Count:
 def crosscurrent_stages(line: OperatingLine, split: Sequence[Term]) -> Iterator[Settled]:
     x_phase = line.feed
     for number, share in enumerate(split):
-        stage = settle(
-            line.system, x_phase + line.solvent * (line.slope * share), line.entering, efficiency(line, number)
-        )
+        mixture = x_phase + line.solvent * (line.slope * share)
+        stage = settle(line.system, mixture, line.entering, efficiency(line, number))
         x_phase = stage.x_phase
         yield stage
 
@@ -134,7 +126,5 @@ def _crosscurrent(line: OperatingLine, possible: Array) -> Count:
     part = (_loading(before) - goal) / (_loading(before) - _loading(after))
     # If no count gets there, the nearest stands in: the goal itself rests on what the extracts carry off.
     between = before + (after - before) * part
-    last = TernaryPoint(
-        *(np.where(np.isnan(part) & (few > 0), *either) for either in zip(before, between, strict=True))
-    )
+    last = TernaryPoint(*(np.where(np.isnan(part) & (few > 0), *pair) for pair in zip(before, between, strict=True)))
     return Count(np.where(np.isfinite(enough), few + needed, np.inf), needed * np.nan, last)

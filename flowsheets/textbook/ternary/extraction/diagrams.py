@@ -14,9 +14,8 @@ def in_fractions(blend: TernaryPoint) -> tuple[Term, Term]:
 
 def solvent_free(blend: TernaryPoint) -> tuple[Term, Term]:
     """Pure solvent lies at infinity."""
-    rest = np.where(
-        np.abs(blend.solute + blend.diluent) > 1e-9 * np.abs(blend.solvent), blend.solute + blend.diluent, np.nan
-    )
+    rest = blend.solute + blend.diluent
+    rest = np.where(np.abs(rest) > 1e-9 * np.abs(blend.solvent), rest, np.nan)
     return blend.solute / rest, blend.solvent / rest
 
 

@@ -40,12 +40,10 @@ class PartlyMiscible(Cascade, Presentation):
         self.defaults["feed.solvent_fraction"] = 0.0
         flow, share = self.basis.flow, Quantity("", "solvent / flow", FRACTION, basis=self.basis.name)
         for name, names in self.streams.items():
-            self.quantities |= names.declare(
-                solvent_fraction=replace(share, range=EFFICIENCY) if name == "solvent" else share
-            )
-        self.quantities["maximum_solvent"] = Quantity(
-            flow, "carrier flow of the solvent that dissolves the whole feed", result_only=True
-        )
+            own = replace(share, range=EFFICIENCY) if name == "solvent" else share
+            self.quantities |= names.declare(solvent_fraction=own)
+        meaning = "carrier flow of the solvent that dissolves the whole feed"
+        self.quantities["maximum_solvent"] = Quantity(flow, meaning, result_only=True)
         for name, meaning in POINTS.items():
             self.quantities[f"{name}.flow"] = Quantity(flow, meaning, SIGNED, result_only=True)
             for part, of in (("fraction", "solute"), ("solvent_fraction", "solvent")):
@@ -121,9 +119,8 @@ class PartlyMiscible(Cascade, Presentation):
         yield from super().rules()
 
     def _parameter_at_solvent_free(self, fraction: Term) -> Array:
-        return meeting(
-            self.tie_lines, self.tie_lines.x_phase, TernaryPoint(fraction, 0, 1 - fraction), TernaryPoint(0, 1, 0)
-        )
+        solvent_free = TernaryPoint(fraction, 0, 1 - fraction)
+        return meeting(self.tie_lines, self.tie_lines.x_phase, solvent_free, TernaryPoint(0, 1, 0))
 
     def trials(self, known: Values, spread: Iterator[Array]) -> Iterator[tuple[str, Term]]:
         yield "feed.solvent_fraction", 1e-3
@@ -184,6 +181,5 @@ class PartlyMiscible(Cascade, Presentation):
         return f"{lead}: the feed dissolves all the solvent. An extract forms only above {amount(bound.slope)}."
 
     def diagrams(self, values: Values, profile: Values) -> dict[str, Diagram]:
-        return extraction_diagrams(
-            construction(self.operating_line(values), values, profile), self.tie_lines, self.measured
-        )
+        drawn = construction(self.operating_line(values), values, profile)
+        return extraction_diagrams(drawn, self.tie_lines, self.measured)

@@ -29,9 +29,8 @@ def read_tie_lines(case: CaseInput) -> tuple[TieLines, float]:
         rows = np.vstack([[0, solvents[0], 0, solvents[1]], rows])
     if len(rows) < 2:
         raise InputError("The tie lines need a row with solute in both liquids.")
-    return TieLines(
-        *(_towards_pure_solute(rows[:, 0], rows[:, n], apex) for n, apex in ((1, 0), (2, 1), (3, 0)))
-    ), measured
+    curves = (_towards_pure_solute(rows[:, 0], rows[:, n], apex) for n, apex in ((1, 0), (2, 1), (3, 0)))
+    return TieLines(*curves), measured
 
 
 def _ends(row: Array) -> tuple[TernaryPoint, TernaryPoint]:
@@ -66,10 +65,8 @@ def _check(section: Section, rows: Array) -> None:
             raise InputError(
                 f"Tie line {number}: {phase}_solute and {phase}_solvent leave no room for the feed's liquid."
             )
-        if (
-            extract.solvent * raffinate.diluent < raffinate.solvent * extract.diluent
-            or extract.solvent == 0 < row.sum()
-        ):
+        swapped = extract.solvent * raffinate.diluent < raffinate.solvent * extract.diluent
+        if swapped or extract.solvent == 0 < row.sum():
             raise InputError(
                 f"Tie line {number} has less solvent in the extract than in the raffinate. Are the columns right?"
             )

@@ -33,11 +33,8 @@ def read_underflow(case: CaseInput) -> UnderflowSource:
     section.choice("model", ["underflow"])
     of_solvent = section.choice("retention_of", ["solution", "solvent"], "solution") == "solvent"
     from_file = section.raw("file") is not None
-    tabulated = (
-        ["retention"]
-        if isinstance(section.raw("retention"), list) or (from_file and not section.has("retention"))
-        else []
-    )
+    in_table = isinstance(section.raw("retention"), list) or (from_file and not section.has("retention"))
+    tabulated = ["retention"] if in_table else []
     if any(section.raw(key) is not None for key in ("adsorbed", "adsorbed_column", "columns.adsorbed")):
         tabulated.append("adsorbed")
     if not tabulated:
