@@ -20,11 +20,9 @@ class Model:
     meshes: Mapping[str, Mesh] = field(default_factory=dict)  # the solver's choice, by bed
     names: dict[str, Term] = field(default_factory=dict)  # each a Term, a Fraction or a Remainder
     # The givens of a plain rating: one for each degree of freedom. Where some are neither given nor determined, the
-    # first in this list are held at their starts.
+    # first in this list stay at their initial guesses.
     rating_inputs: list[str] = field(default_factory=list)
-    continuation_parameter: str | None = (
-        None  # the rating input that is near zero at the start, and is grown from there
-    )
+    continuation_parameter: str | None = None  # the rating input that is grown from near zero
     required: list[str] = field(default_factory=list)  # if one of these is not determined, there are too few givens
     also_closes: list[str] = field(default_factory=list)  # names outside this model to suggest then, such as `stages`
     # Each sets the variables near a solution, from one row of what is known. They are tried in turn. The first must

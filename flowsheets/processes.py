@@ -1,7 +1,7 @@
 """The table that chooses a case's unit. A unit's module is imported only when it is chosen."""
 
 from collections.abc import Callable, Sequence
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import NamedTuple
 
 from traypack.flowsheets import roles
@@ -15,7 +15,7 @@ from traypack.models.errors import InputError
 
 class Choice(NamedTuple):
     contactor: str
-    unit: str  # "module:Class", under traypack.flowsheets
+    unit: Callable[..., Flowsheet] | str  # a class, or one of ours as "module:Class"
     when: Callable[[CaseInput], bool] = lambda case: True
     roles: Roles | None = None  # for a class that serves several processes, as its second argument
 
@@ -108,6 +108,5 @@ def flowsheet(case: CaseInput) -> Flowsheet:
     contactor = "" if "" in contactors else case.top.choice("contactor", contactors, "trays")
     check(case, contactor)
     choice = next(choice for choice in choices if choice.contactor == contactor and choice.when(case))
-    module, name = choice.unit.split(":")
-    unit = getattr(import_module(f"traypack.flowsheets.{module}"), name)
+    unit = resolve_name(f"traypack.flowsheets.{choice.unit}") if isinstance(choice.unit, str) else choice.unit
     return unit(case, choice.roles) if choice.roles else unit(case)

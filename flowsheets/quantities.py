@@ -45,7 +45,7 @@ class Quantity:
     meaning: str
     range: Range = POSITIVE
     whole: bool = False  # given, it is a whole number that shapes the model
-    condition: bool = False  # describes the system, not the duty: it may be given where no equation uses it
+    condition: bool = False  # describes the system, not the task: it may be given where no equation uses it
     result_only: bool = False
     difference: bool = False  # of temperatures, so that 5 degC is 5 K
     basis: str = ""  # of a composition: "mole" or "mass"
@@ -53,7 +53,7 @@ class Quantity:
     rare: bool = False  # another way to state a quantity: results have it only where it is of use
     usual_unit: str = ""  # to show it in, where the case has no unit of its kind and SI is unwieldy
     zero_means: str = ""  # the name that a given 0 stands for: no solute flow fixes a ratio, not the scale
-    # What it is of. Code asks these, and never takes a name apart.
+    # What it is of. Code asks these, rather than take its name apart.
     kind: str = ""  # such as "flow", "fraction" or "recovery"; the same by mass, by mole and by volume
     component: str = ""  # where each of several has its own
     stream: str = ""

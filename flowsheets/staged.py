@@ -54,7 +54,7 @@ class Staged(Flowsheet, StageCount):
         """Each share is a name of its own. The last is what remains, so the others can vary."""
         shares = self.case.top.array("given.split")
         if self.flow != "crosscurrent":
-            raise InputError('split is for flow = "crosscurrent" only.')
+            raise InputError('split is for flow = "crosscurrent" only, in a contactor that offers it.')
         if len(shares) > MAX_STAGES or shares.min() <= 0 or abs(shares.sum() - 1) > 1e-6:
             raise InputError(
                 f"split takes a share above zero for each stage, and they must add up to 1, not {shares.sum():.7g}."

@@ -115,7 +115,7 @@ class Unit(Protocol):
     relaxable_defaults: tuple[str, ...]  # solved for when there is one given too many
     spoken: dict[str, str]  # for a rating input that users never see, the quantity that messages use
     stage_count: StageCount
-    outer_loop: OuterVariables
+    outer: OuterVariables
     branches: Branches
     presentation: Presentation
 
@@ -167,7 +167,7 @@ class Flowsheet(Unit):
         self.relaxable_defaults: tuple[str, ...] = ()
         self.spoken: dict[str, str] = {}
         self.stage_count = self if isinstance(self, StageCount) else StageCount()
-        self.outer_loop = self if isinstance(self, OuterVariables) else OuterVariables()
+        self.outer = self if isinstance(self, OuterVariables) else OuterVariables()
         self.branches = self if isinstance(self, Branches) else Branches()
         self.presentation = self if isinstance(self, Presentation) else Presentation()
 

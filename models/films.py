@@ -112,19 +112,16 @@ class SoluteFilms:
     and Maxwell and Stefan's equations for several that diffuse equally fast.
     """
 
+    solubility: Solubility
     stagnant: bool
     ky: BySolute | None
     kx: BySolute | None
 
     def fluxes(
-        self,
-        block: BlockData,
-        y_phase: SoluteComposition,
-        x_phase: SoluteComposition,
-        ties: TieLines,
-        solubility: Solubility,
+        self, block: BlockData, y_phase: SoluteComposition, x_phase: SoluteComposition, ties: TieLines
     ) -> BySolute:
         """Writes the equations that place the interface, `ties`, and returns each flux to the x phase."""
+        solubility = self.solubility
         y, y_face = self._sides(self.ky, y_phase, ties.y_phase)
         x, x_face = self._sides(self.kx, x_phase, ties.x_phase)
 

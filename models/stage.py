@@ -59,14 +59,14 @@ def write_stage(block: BlockData, properties: PropertyModel, spec: StageSpec, va
         inlets=[vapor.inlet, liquid.inlet, *spec.feeds, heat(spec.heat_in)],
         outlets=[vapor.outlet, liquid.outlet, *draws, heat(spec.heat_out)],
     )
-    name_fractions(block, liquid.outlet, vapor.outlet)
+    _name_fractions(block, liquid.outlet, vapor.outlet)
     stage = Stage(block, properties, vapor, liquid, properties.equilibrium(block, liquid.outlet))
     spec.transfer(stage)
     return stage
 
 
-def name_fractions(block: BlockData, liquid: Stream, vapor: Stream) -> None:
-    """`x` and `y`, indexed as the block's `liquid_flow` and `vapor_flow` are, and the conditions that it lacks."""
+def _name_fractions(block: BlockData, liquid: Stream, vapor: Stream) -> None:
+    """`x` and `y`, indexed as the block's `liquid_flow` and `vapor_flow` are, and its temperature and pressure."""
     for name, flows, stream in (("x", block.liquid_flow, liquid), ("y", block.vapor_flow, vapor)):
         fractions = dict(zip(flows, stream.fractions.values(), strict=True))
         doc = f"Fractions of the {name} phase that leaves"

@@ -6,7 +6,9 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-import traypack.case  # noqa: F401  (registers the solver)
+from traypack import Case
+from traypack.flowsheets.processes import PROCESSES, Choice, Process
+from traypack.flowsheets.quantities import Quantity, Values, one_row
 from traypack.flowsheets.unit import Flowsheet
 from traypack.models.column import Pattern, column
 from traypack.models.curves.curve import Axis, Curve
@@ -18,6 +20,7 @@ from traypack.models.stream import LIQUID, VAPOR, Fraction, Stream
 from traypack.models.transfer import Ideal, Murphree, one_temperature
 from traypack.problem import Problem
 
+EXAMPLES = sorted((files("traypack.data") / "examples").iterdir())
 RATIOS = Axis(in_ratios=True)
 CARRIERS = Carriers({VAPOR: "gas", LIQUID: "oil"}, ["a"], lambda _: Solubility({"a": Curve(Linear(2), RATIOS, RATIOS)}))
 GAS, OIL = Stream({"gas": 1.0, "a": 0.01}), Stream({"oil": 3.0, "a": 0.0})
@@ -70,14 +73,37 @@ def test_a_hook_without_its_part_is_an_error_not_a_silence():
         type("Forgetful", (Flowsheet,), {"monotonic": lambda *_: True})
 
 
-@pytest.mark.parametrize("path", sorted((files("traypack.data") / "examples").iterdir()), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_the_quantities_of_each_port_know_their_stream(path):
     problem = Problem.load(path)
     model = problem.solver().system(problem.flowsheet.structure(problem.givens)).model
     for stream in model.streams:
         own = {name: it for name, it in problem.quantities.items() if name.startswith(f"{stream}.")}
-        flows = {name: it for name, it in own.items() if name.endswith(("_flow", ".flow")) and not it.result_only}
-        assert flows
-        for name, quantity in flows.items():
+        assert own
+        for name, quantity in own.items():
             assert (quantity.stream, quantity.inlet) == (stream, stream in model.inlets), name
-            assert name == f"{stream}.{quantity.kind}"
+            assert name.startswith(f"{stream}.{quantity.kind}") and name.endswith(quantity.component)
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+def test_any_unit_can_be_drawn_from_its_givens_alone(path):
+    """As a refused case is: with no profile, and little known."""
+    problem = Problem.load(path)
+    with np.errstate(all="ignore"):
+        known = problem.flowsheet.deduce(one_row(problem.givens)).row(0)
+    assert all(diagram.traces for diagram in problem.diagrams(known, Values()).values())
+
+
+def test_a_unit_of_ones_own_joins_the_table(monkeypatch):
+    class Square(Flowsheet):
+        def __init__(self, case):
+            super().__init__(case)
+            self.quantities |= {"side": Quantity("m", "side"), "area": Quantity("m^2", "area")}
+
+        def build(self, model, structure):
+            model.block.square = pyo.Constraint(expr=model.variable("area") == model.parameter("side") ** 2)
+            model.required.append("area")
+            model.initializers = [model.initialize_parameters]
+
+    monkeypatch.setitem(PROCESSES, "square", Process([Choice("trays", Square)]))
+    assert Case.from_dict({"process": "square", "given": {"area": "9 m^2"}}).solve()["side"] == pytest.approx(3)

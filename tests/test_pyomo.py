@@ -8,6 +8,7 @@ from importlib.resources import files
 
 import pyomo.environ as pyo
 import pytest
+from idaes.core.base.costing_base import register_idaes_currency_units
 from idaes.core.util.model_statistics import degrees_of_freedom
 from pint import DimensionalityError
 from pyomo.core.base.units_container import UnitsError
@@ -321,3 +322,37 @@ def test_a_dual_is_the_price_of_its_limit(sense, equality):
     solved(model)
     slope = 0.01 * (kremser(flow.value + 1e-4) - kremser(flow.value - 1e-4)) / 2e-4
     assert model.dual[model.permit] == pytest.approx(int(sense) / slope, rel=1e-5)
+
+
+def test_a_counted_column_has_the_given_inlets_fixed():
+    case = example("acetone-scrubber")
+    model = case.model()
+    quantity = model.fs.unit.quantity
+    assert all(quantity[f"{inlet}.{name}"].fixed for inlet in ("gas_in", "liquid_in") for name in ("flow", "fraction"))
+    quantity["gas_in.flow"].fix(10)
+    rated = case.specify({"gas_in.flow": 10, "stages": 6}, free="recovery").solve()
+    assert solved(model)["recovery"] == pytest.approx(rated["recovery"])
+    quantity["solvent_to_feed"].fix(4)  # what the count was made in takes the flow's place again
+    assert solved(model)["liquid_in.flow"] == pytest.approx(4 * 9.9)
+
+    model = example("adiabatic-absorber").specify({"liquid_in.flow": "5400 kg/h"}).model()
+    model.fs.unit.quantity["liquid_in.flow"].fix(87)
+    assert solved(model)["liquid_in.flow_by_mass"] == pytest.approx(87 * 0.018015, rel=1e-4)
+
+
+def test_sound_units_are_not_refused():
+    register_idaes_currency_units()
+    model, units = scrubber().model(), pyo.units
+    flow, gas = (model.fs.unit.quantity[f"{inlet}.carrier_flow"] for inlet in ("liquid_in", "gas_in"))
+    flow.unfix()
+    model.cost, model.share = pyo.Var(), pyo.Var()
+    model.priced = pyo.Constraint(expr=model.cost == 2 * units.USD_2018 / units.mol * flow)
+    model.unlike = pyo.Constraint(expr=model.share * flow == gas**2)
+    model.own = pyo.Constraint(expr=units.convert(flow, units.kmol / units.hour) == 90)
+    model.both = pyo.Reference({1: model.cost, 2: model.fs.unit.stage[1].x["solute"]})
+    solved(model)
+    assert (model.cost.value, model.share.value) == pytest.approx((50, 4))
+    for wrong in (flow / (90 * units.kmol / units.hour) == 1, model.fs.unit.quantity["recovery"] == 99 * units.percent):
+        model.own = wrong
+        with pytest.raises(InputError, match="units that do not match"):
+            solve(model)

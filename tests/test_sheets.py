@@ -117,6 +117,14 @@ def test_encodings_and_line_ends(tmp_path, encoding, end):
     assert read_text(tmp_path / "case.toml", 1000) == text
 
 
+@pytest.mark.parametrize("encoding", ["ascii", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize("end", ["\x1a", "\0" * 128])
+def test_what_old_programs_end_a_file_with(tmp_path, encoding, end):
+    text = "x,y\n0.1,0.2\n0.3,0.4\n"
+    (tmp_path / "table.csv").write_bytes((text + end).encode(encoding))
+    assert read_text(tmp_path / "table.csv", 1000) == text
+
+
 @pytest.mark.parametrize(
     ("make", "cause"),
     [

@@ -138,3 +138,9 @@ def test_dask_cluster():
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         agrees_on(client.get_executor())
+
+
+@pytest.mark.parametrize("title", ["", "Solvent rates to try\n"])
+def test_a_file_of_one_column_keeps_the_units_in_its_cells(tmp_path, title):
+    (tmp_path / "points.csv").write_text(f"{title}{SOLVENT}\n90 kmol/h\n108 kmol/h\n")
+    assert list(contactor({"stages": 3}).sweep(tmp_path / "points.csv")[SOLVENT]) == pytest.approx([25, 30])

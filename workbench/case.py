@@ -1,13 +1,13 @@
 """A case: a process, an equilibrium, and whatever is known."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import traypack.solver.plugin  # noqa: F401  (registers SolverFactory("traypack"))
 from traypack.inputs.document import flatten
-from traypack.problem import Problem
+from traypack.problem import Names, Problem
 from traypack.result import Optimum, Result
 
 if TYPE_CHECKING:
@@ -19,8 +19,6 @@ if TYPE_CHECKING:
 
     from traypack.studies.fit import Fit
     from traypack.studies.uncertainty import Uncertainty
-
-Names: TypeAlias = str | Iterable[str]
 
 
 class Case:

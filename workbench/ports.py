@@ -52,7 +52,8 @@ class Ports:
         if not any(q.unit == "kg/s" and q.kind in FLOW_KINDS and not q.rare for q in self.model.quantities.values()):
             return "flow_mol_comp", ones
         if package is not None:
-            return "flow_mol_comp", {name: value(package.get_component(name).mw) for name in ones}
+            masses = getattr(package, "mw_comp", None) or {name: package.get_component(name).mw for name in ones}
+            return "flow_mol_comp", {name: value(masses[name]) for name in ones}
         if all(f"molar_mass.{key}" in self.values for key in self.names):
             return "flow_mol_comp", {name: float(self.values[f"molar_mass.{key}"]) for key, name in self.names.items()}
         return "flow_mass_comp", ones
@@ -87,10 +88,8 @@ class Ports:
 
     def _as_fractions(self, state: BlockData, flows: Var, time: Any) -> list[str]:
         """The same as a total flow and mole fractions. Returns their names."""
-        state.flow_mol = Var(
-            time, within=NonNegativeReals, units=pyomo_unit("mol/s"), initialize=value(sum(flows[...]))
-        )
-        total = state.flow_mol[self.now]
+        state.flow_mol = Var(time, within=NonNegativeReals, units=pyomo_unit("mol/s"))
+        (total := state.flow_mol[self.now]).set_value(value(sum(flows.values())))
         state.mole_frac_comp = fractions = Var(
             flows.index_set(), within=lambda _, *at: flows[at].domain, units=pyomo_unit("")
         )

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from textwrap import shorten
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -20,9 +20,11 @@ from traypack.record import Entry, Record
 from traypack.solver.outputs import tidy
 from traypack.solver.solver import Solution, Solver
 
+Names: TypeAlias = str | Iterable[str]
+
 
 class Problem:
-    """It never changes: `specify` returns another.
+    """A case's unit and givens. It never changes: `specify` returns another.
 
     `document` has the keys of a case file, dotted. `freed` names are unknowns even if they have a default. `sheets` are
     the data files that were read already.
@@ -47,7 +49,7 @@ class Problem:
     def __reduce__(self) -> tuple[Any, ...]:
         return Problem, (self.top.document, self.top.folder, self.freed, self.top.sheets)
 
-    def specify(self, givens: Mapping[str, Any] | None = None, free: str | Iterable[str] = ()) -> "Problem":
+    def specify(self, givens: Mapping[str, Any] | None = None, free: Names = ()) -> "Problem":
         document = dict(self.top.document)
         free = listed(free or ())
         new = flatten(givens or {})
@@ -134,7 +136,7 @@ class Problem:
         return {"height": "m", "temperature": "K", "flow": next(flows, "")}.get(own.rpartition("_")[2], "")
 
 
-def listed(names: str | Iterable[str]) -> list[str]:
+def listed(names: Names) -> list[str]:
     """One name or several as a list, each once."""
     several = isinstance(names, Iterable) and not isinstance(names, str)
     return list(dict.fromkeys(map(str, names))) if several else [str(names)]

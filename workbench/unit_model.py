@@ -16,7 +16,9 @@ from traypack.flowsheets.quantities import Values, one_row
 from traypack.models.errors import InputError, SolveError, unknown
 from traypack.ports import Ports, release
 from traypack.problem import Problem
+from traypack.solver.continuation import exchange
 from traypack.solver.export import export, scale
+from traypack.solver.newton import Point
 from traypack.solver.outputs import tidy
 from traypack.solver.plugin import EmbeddedSolver
 from traypack.solver.pyomo_units import pyomo_unit
@@ -43,9 +45,10 @@ class ContactorData(UnitModelBlockData):
         self._problem, solver = problem, problem.solver()
         solution = solver.solve(problem.givens)
         solution = solution.built or solution
-        model, variables = export(solution.point, partial(solver.build, solution.posed.structure), self, pyomo_unit)
-        for name, own in problem.stated.items():
-            if name != own and name in self.quantity and own in self.quantity:
+        point, links = _with_given_inlets(solution.point, problem)
+        model, variables = export(point, partial(solver.build, solution.posed.structure), self, pyomo_unit)
+        for name, own in (links | {name: own for name, own in problem.stated.items() if name != own}).items():
+            if name in self.quantity and own in self.quantity:
                 self.quantity[name].given_as = own
         for variable in variables:  # a value with units is then refused, where Pyomo would drop them
             variable.parent_component()._units = units.dimensionless
@@ -120,7 +123,7 @@ class ContactorData(UnitModelBlockData):
 
     def _update_outer_variables(self) -> bool:
         """Move them, such as where a pinch lies, to where they now belong. True if none moved."""
-        values, outer_loop = self._values(), self._problem.flowsheet.outer_loop
+        values, outer_loop = self._values(), self._problem.flowsheet.outer
         if moved := outer_loop.moved(wanted := outer_loop.outer_variables(values), values).any():
             for name, row in wanted.items():
                 self.quantity[name].fix(float(row[0]))
@@ -133,6 +136,17 @@ class ContactorData(UnitModelBlockData):
         values = problem.flowsheet.results(self._model, values, profile) | values
         failed = (check for check in problem.flowsheet.solution_checks(values, profile) if np.any(check.violated))
         return next((f"{self.name}: {check.text(problem.display.formatter(values, 0))}" for check in failed), "")
+
+
+def _with_given_inlets(point: Point, problem: Problem) -> tuple[Point, dict[str, str]]:
+    """A column of counted stages is rated from ratios. This fixes the given inlets instead, and says for which."""
+    own, links = point.system.model.quantities, {}
+    for name in (n for n in problem.givens if own[n].inlet and n in point.system.row and n not in point.fixed):
+        others = [n for n in point.fixed if n in own and n not in problem.givens and abs(point.slopes(n)[name]) > 1e-6]
+        others.sort(key=lambda n: (own[n].stream != own[name].stream, own[n].inlet, -abs(point.slopes(n)[name])))
+        if others and (swapped := exchange(point, others[0], name)):
+            point, links[others[0]] = swapped, name
+    return point, links
 
 
 def flowsheet_of(case: object, title: str) -> ConcreteModel:

@@ -100,7 +100,7 @@ class Resistances:
         if self.sizing:
             temperatures = list(guess.temperatures.values())
             load = self.sizing.substances.load(values.__getitem__, guess.gas, guess.liquid, temperatures)
-            values.setdefault("area", load.estimate_area)
+            values.setdefault("area", load.estimated_area)
         values.setdefault("area", guess.gas.flow / (30 if tower.basis.name == "mole" else 1))
         for rate, stream in zip(self.rates, (guess.gas, guess.liquid), strict=True):
             if rate and rate.parameter:

@@ -17,7 +17,7 @@ from traypack.flowsheets.quantities import Values
 from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.stream_names import suffix
 from traypack.flowsheets.textbook.one_solute.limits import DEDUCED, Limits
-from traypack.flowsheets.textbook.one_solute.two_carriers import pinch_variables
+from traypack.flowsheets.two_carriers import pinch_variables
 from traypack.flowsheets.unit import Check, Formatter, OuterVariables
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
@@ -25,7 +25,7 @@ from traypack.models.stream import Passage, Stream
 
 
 class SeparableTower(Tower, OuterVariables):
-    """They are `separate` where both phases count in ratios and nothing reacts. The minimum is the key solute's."""
+    """A tower with the key solute's minimum solvent, where its solutes are `separate`: in ratios, with no reaction."""
 
     def __init__(self, case: CaseInput, roles: Roles) -> None:
         super().__init__(case, roles)

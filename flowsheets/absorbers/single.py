@@ -229,7 +229,7 @@ class NamedPacked(OneSolute, Packed):
             flows = self.roles.swap(values["_carrier"], values["_carrier"] * line.slope)
             gas, liquid = Stream({"gas": flows[0], SOLUTE: 0.0}), Stream({"liquid": flows[1], SOLUTE: 0.0})
             load = self.substances.load(values.__getitem__, gas, liquid, [values["temperature"]] * 2)
-            values.setdefault("area", load.estimate_area)
+            values.setdefault("area", load.estimated_area)
         return line, values
 
     def initialize_equipment(self, model: Model, loads: Sequence[Load], known: Values) -> None:

@@ -19,7 +19,7 @@ from traypack.flowsheets.quantities import COMPOSITION_KINDS, CONDITIONS, Get, Q
 from traypack.flowsheets.roles import Phase, Roles
 from traypack.flowsheets.stream_names import StreamNames, ideal_gas_volume, suffix
 from traypack.flowsheets.textbook.one_solute.operating_line import OperatingLine
-from traypack.flowsheets.textbook.one_solute.two_carriers import TwoCarriers
+from traypack.flowsheets.two_carriers import TwoCarriers
 from traypack.flowsheets.unit import Branches, Check, Formatter, Presentation
 from traypack.models.algebra import Term
 from traypack.models.curves.curve import Curve

@@ -109,8 +109,8 @@ class BedTower(SeparableTower):
             hatta = self.reaction.hatta(get, kl, reagent)
             enhancement = self.reaction.enhancement(get, kl, interface, reagent)
             kx, x_phase = {SOLUTE: enhancement * kx[SOLUTE]}, SoluteComposition.of({SOLUTE: 0.0}, in_ratios=True)
-        films, enthalpy_rate = SoluteFilms(self.stagnant, ky, kx), None
-        rates = films.fluxes(point, y_phase, x_phase, ties, solubility)
+        films, enthalpy_rate = SoluteFilms(solubility, self.stagnant, ky, kx), None
+        rates = films.fluxes(point, y_phase, x_phase, ties)
         if self.heat and ky:
             # Lewis's relation gives the gas film's coefficient for heat. The interface is as warm as the liquid.
             conducted = sum(ky.values()) / len(ky) * self.heat.gas_heat_capacity(gas, gas_T) * (gas_T - T)

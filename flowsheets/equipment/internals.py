@@ -39,7 +39,7 @@ class Load(NamedTuple):
     liquid_flow: Term
 
     @property
-    def estimate_area(self) -> Term:
+    def estimated_area(self) -> Term:
         """A cross-section that is near flooding within a small factor, for a start."""
         return self.gas_flow / (1.3 * sqrt(self.gas.density)) + self.liquid_flow / 30
 
@@ -83,7 +83,7 @@ class Internals(ABC):
             if name in model.parameters:
                 initialize(model.parameters[name], known.either(name, default))
         area = known.either("area", area_of(known["diameter"]))
-        initialize(model.parameter("area"), area if area > 0 else max(value(load.estimate_area) for load in loads))
+        initialize(model.parameter("area"), area if area > 0 else max(value(load.estimated_area) for load in loads))
 
     def watch(self, model: Model, place: str, uses: Sequence[Use]) -> None:
         """Have `warnings` check further ranges, whose values are terms of the model."""
@@ -197,7 +197,7 @@ class PackedBed(Internals):
     def initialize(self, model: Model, loads: Sequence[Load], known: Values) -> None:
         super().initialize(model, loads, known)
         for number, load in enumerate(loads, start=1):
-            initialize(model.block.component(f"load_{number}").flood_area, 0.7 * value(load.estimate_area))
+            initialize(model.block.component(f"load_{number}").flood_area, 0.7 * value(load.estimated_area))
 
     def _hydraulics(self, model: Model, block: BlockData, load: Load, diameter: Term) -> tuple[Term, Term]:
         block.flood_area = positive()  # the cross-section that these flows would just flood

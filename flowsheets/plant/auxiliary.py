@@ -31,10 +31,10 @@ class AuxiliaryUnit(Flowsheet):
     inlets: tuple[str, ...]
     passages: tuple[tuple[str, ...], ...]
 
-    def __init__(self, case: CaseInput, media: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
+    def __init__(self, case: CaseInput, components: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
         super().__init__(case)
-        self.media, self.thermal, self.priced = media, thermal, priced
-        self.streams = {name: it.names(case, name, name in self.inlets) for name, it in media.items()}
+        self.components, self.thermal, self.priced = components, thermal, priced
+        self.streams = {name: it.names(case, name, name in self.inlets) for name, it in components.items()}
         for names in self.streams.values():
             self.quantities |= names.quantities()
             if thermal:
@@ -52,7 +52,7 @@ class AuxiliaryUnit(Flowsheet):
         model.names["capital_cost"] = of.capital
 
     def build(self, model: Model, structure: Hashable) -> None:
-        streams = {name: new_stream(model.block, name, it.keys, it.solutes[0]) for name, it in self.media.items()}
+        streams = {name: new_stream(model.block, name, it.keys, it.solutes[0]) for name, it in self.components.items()}
         inlets = {name: streams[name] for name in self.inlets}
         model.ports(inlets, {name: stream for name, stream in streams.items() if name not in inlets})
         for name, stream in streams.items():
@@ -104,10 +104,10 @@ class AuxiliaryUnit(Flowsheet):
             yield from equals(f"{one}.{part}", f"{other}.{part}")
 
     def ratios(self, stream: str) -> list[str]:
-        return [f"ratio{suffix(key)}" for key in self.media[stream].solutes]
+        return [f"ratio{suffix(key)}" for key in self.components[stream].solutes]
 
     def flows(self, stream: str) -> list[str]:
-        return ["carrier_flow", *(f"solute_flow{suffix(key)}" for key in self.media[stream].solutes)]
+        return ["carrier_flow", *(f"solute_flow{suffix(key)}" for key in self.components[stream].solutes)]
 
     def feasibility_checks(self, known: Values) -> Iterable[Check]:
         for name in (f"{stream}.{part}" for stream in self.streams for part in self.flows(stream)):
@@ -123,13 +123,13 @@ class Mixer(AuxiliaryUnit):
     inlets = ("inlet", "side")
     passages = (("inlet", "side", "outlet"),)
 
-    def __init__(self, case: CaseInput, media: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
+    def __init__(self, case: CaseInput, components: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
         """Only a make-up, whose side stream is bought, is `priced`."""
-        super().__init__(case, media, thermal, priced)
+        super().__init__(case, components, thermal, priced)
         if priced:
             self.charge("the make-up", ("solvent",))
             del self.quantities["capital_cost"]
-            if media["side"].carrier == "gas":
+            if components["side"].carrier == "gas":
                 self.defaults["price.solvent"] = 0.0  # air is free
 
     def write(self, model: Model) -> None:
@@ -139,9 +139,9 @@ class Mixer(AuxiliaryUnit):
             mixed = mixed_temperature(inlets, [model.names[f"{name}.temperature"] for name in self.inlets])
             model.block.heat_balance = Constraint(expr=model.names["outlet.temperature"] == mixed)
         if self.priced:
-            medium, prices = self.media["side"], self.costing.prices(model.term)
-            mass = inlets[1].flows[medium.carrier]
-            mass = mass * medium.chemicals[medium.carrier].molar_mass if medium.basis.name == "mole" else mass
+            fluid, prices = self.components["side"], self.costing.prices(model.term)
+            mass = inlets[1].flows[fluid.carrier]
+            mass = mass * fluid.chemicals[fluid.carrier].molar_mass if fluid.basis.name == "mole" else mass
             model.names["annual_cost"] = cost.annual_cost(prices, cost.solvent_cost(prices, mass))
 
     def initialize(self, model: Model, known: Values) -> None:
@@ -162,9 +162,9 @@ class Mixer(AuxiliaryUnit):
             yield from adds(f"outlet.{part}", f"inlet.{part}", f"side.{part}")
 
     def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
-        medium = self.media["side"]
-        if self.priced and medium.carrier == "liquid" and "price.solvent" not in self.case.specified:
-            solvent = medium.chemicals[medium.carrier]
+        fluid = self.components["side"]
+        if self.priced and fluid.carrier == "liquid" and "price.solvent" not in self.case.specified:
+            solvent = fluid.chemicals[fluid.carrier]
             words = f"annual_cost prices the {solvent.name} as water. Give price.solvent."
             yield Check(abs(solvent.molar_mass - _WATER) > 1e-4, words)
 
@@ -174,8 +174,8 @@ class Splitter(AuxiliaryUnit):
     inlets = ("inlet",)
     passages = (("inlet", "side", "outlet"),)
 
-    def __init__(self, case: CaseInput, media: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
-        super().__init__(case, media, thermal, priced=False)
+    def __init__(self, case: CaseInput, components: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
+        super().__init__(case, components, thermal, priced=False)
         self.quantities["share"] = Quantity("", "share of the inlet that leaves by the side", OPEN_SHARE)
 
     def write(self, model: Model) -> None:

@@ -38,7 +38,7 @@ def temperature_names(network: Network, inlet: End) -> tuple[str, str] | None:
 def temperature_name(network: Network, end: End) -> str:
     """Nothing where the unit knows none. A distillation's feed has a thermal state of its own, which the user gives."""
     flowsheet = network.units[end.unit].flowsheet
-    if flowsheet.case.process == "distillation" and (end in network.sources or not network.media[end].labels):
+    if flowsheet.case.process == "distillation" and (end in network.sources or not network.components[end].labels):
         return ""
     if f"{end.stream}.temperature" in flowsheet.quantities:
         return f"{end}.temperature"
@@ -74,11 +74,11 @@ class Connections:
 
     def _labels(self, end: End) -> dict[str, str]:
         """By key, what the case calls each component; nothing where it does not say."""
-        keys, medium = self._keys(end), self.network.media[end]
-        if set(keys) <= set(medium.labels.values()) or len(keys) > len(medium.keys):
+        keys, fluid = self._keys(end), self.network.components[end]
+        if set(keys) <= set(fluid.labels.values()) or len(keys) > len(fluid.keys):
             return {key: key for key in keys}
-        own = keys if set(keys) <= set(medium.keys) else [*medium.solutes, medium.carrier]
-        return {key: medium.labels.get(name, "") for key, name in zip(keys, own, strict=False)}
+        own = keys if set(keys) <= set(fluid.keys) else [*fluid.solutes, fluid.carrier]
+        return {key: fluid.labels.get(name, "") for key, name in zip(keys, own, strict=False)}
 
     def _matched(self, inlet: End, source: End) -> dict[str, str]:
         """For each of the inlet's components, the source's."""
@@ -150,6 +150,6 @@ class Connections:
         order = sorted(self.network.units, key=lambda name: self.network.kinds[name] in AUXILIARY)
         for flow in sorted((f for f in circuit if f in self.sources), key=lambda f: order.index(f.end.unit)):
             keys = self._keys(flow.end)
-            if flow.key == (keys[1] if len(keys) == 2 else self.network.media[flow.end].carrier):
+            if flow.key == (keys[1] if len(keys) == 2 else self.network.components[flow.end].carrier):
                 return flow
         raise InputError(f"The {what} neither enters nor leaves the plant, so nothing says how much of it there is.")

@@ -26,27 +26,27 @@ _ROUGH_HEAT_CAPACITY = {"mole": 75.0, "mass": 4200.0}
 class Thermal(AuxiliaryUnit):
     """Its duty is signed in the model, so that a solve may pass where the heat would flow the wrong way."""
 
-    def __init__(self, case: CaseInput, media: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
-        super().__init__(case, media, True, priced)
-        basis, *others = {medium.basis for medium in media.values()}
-        self.looked_up = "heat_capacity" not in case.specified and all(medium.chemicals for medium in media.values())
+    def __init__(self, case: CaseInput, components: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
+        super().__init__(case, components, True, priced)
+        basis, *others = {fluid.basis for fluid in components.values()}
+        self.looked_up = "heat_capacity" not in case.specified and all(fluid.chemicals for fluid in components.values())
         if others and not self.looked_up:
             raise InputError("One heat_capacity serves both sides, so they must have the same basis.")
         self.quantities["duty"] = Quantity("W", "heat that passes", SIGNED, usual_unit="kW")
         self.quantities["heat_capacity"] = Quantity(f"J/{basis.amount}/K", "of the whole stream", condition=True)
-        self._estimate_heat_capacity = _ROUGH_HEAT_CAPACITY[basis.name]
+        self._estimated_heat_capacity = _ROUGH_HEAT_CAPACITY[basis.name]
 
     def capacity(self, model: Model, inlet: str, outlet: str) -> Term:
         """Write that the passage keeps its flows, and return its flow times its heat capacity."""
         conservation(model.part(f"{inlet}_passage"), [model.streams[inlet]], [model.streams[outlet]])
         if self.looked_up:
             mean = (model.names[f"{inlet}.temperature"] + model.names[f"{outlet}.temperature"]) / 2
-            return model.streams[inlet].flow * self.media[inlet].heat_capacity(mean)
+            return model.streams[inlet].flow * self.components[inlet].heat_capacity(mean)
         model.required.append("heat_capacity")
         return model.streams[inlet].flow * model.parameter("heat_capacity")
 
     def _initialize(self, model: Model, known: Values) -> None:
-        super()._initialize(model, {"heat_capacity": self._estimate_heat_capacity} | known)
+        super()._initialize(model, {"heat_capacity": self._estimated_heat_capacity} | known)
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()
@@ -73,8 +73,8 @@ class Heater(Thermal):
     passages = (("inlet", "outlet"),)
     sign, utility, mean_difference = 1, "steam", 30.0
 
-    def __init__(self, case: CaseInput, media: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
-        super().__init__(case, media, thermal, priced)
+    def __init__(self, case: CaseInput, components: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
+        super().__init__(case, components, thermal, priced)
         if priced:
             self.charge(f"the exchanger and its {self.utility.replace('_', ' ')}", (self.utility,))
             meaning = "mean temperature difference from the utility, which sets the area that is priced"
@@ -118,8 +118,8 @@ class Exchanger(Thermal):
     inlets = ("hot_in", "cold_in")
     passages = (("hot_in", "hot_out"), ("cold_in", "cold_out"))
 
-    def __init__(self, case: CaseInput, media: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
-        super().__init__(case, media, thermal, priced)
+    def __init__(self, case: CaseInput, components: Mapping[str, ComponentList], thermal: bool, priced: bool) -> None:
+        super().__init__(case, components, thermal, priced)
         self.quantities |= {
             "effectiveness": Quantity("", "duty over that of an endless exchanger", OPEN_SHARE),
             "approach": Quantity("K", "temperature difference at the closer end", SIGNED, difference=True),

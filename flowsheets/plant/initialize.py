@@ -24,12 +24,12 @@ class Initializer:
         while waiting := [name for name in self.parts if name not in self.order]:
             self.order.append(min(waiting, key=self._lateness))
 
-    def _is_simple(self, unit: str) -> bool:
+    def _is_auxiliary(self, unit: str) -> bool:
         return isinstance(self.network.units[unit].flowsheet, AuxiliaryUnit)
 
     def _lateness(self, unit: str) -> int:
-        """A simple unit needs one neighbour. A contactor can guess its agent more easily than what it treats."""
-        if self._is_simple(unit):
+        """An auxiliary unit needs one neighbour. A contactor can guess its agent more easily than what it treats."""
+        if self._is_auxiliary(unit):
             started = [end for end, peer in self.network.peers.items() if end.unit == unit and peer.unit in self.order]
             return 0 if any(end in self.network.sources for end in started) else 4 if started else 5
         roles = getattr(self.network.units[unit].flowsheet, "roles", None)
@@ -49,18 +49,18 @@ class Initializer:
             self._initialize(unit, known, done)
             torn = [i for i, source in self.network.sources.items() if i.unit == unit and source.unit not in done]
             done.append(unit)
-            if not self._is_simple(unit):  # its guess of a recycle's flow may settle the purge and the make-up
+            if not self._is_auxiliary(unit):  # its guess of a recycle's flow may settle the purge and the make-up
                 carriers = (f"{inlet}.carrier_flow" for inlet in torn)
                 flows = {name: value(self.model.names[name]) for name in carriers if name in self.model.names}
                 known = self.plant.deduce(known | {name: np.float64(flow) for name, flow in flows.items()})
-        for unit in filter(self._is_simple, self.order):  # an exchanger did not yet know its second stream
+        for unit in filter(self._is_auxiliary, self.order):  # an exchanger did not yet know its second stream
             self._initialize(unit, known, done)
 
     def _initialize(self, unit: str, known: Values, done: list[str]) -> None:
         scope, flowsheet = self.network.units[unit]
         part, own = self.parts[unit], flowsheet.values(scope.inward(known))
         met = [end for end, peer in self.network.peers.items() if end.unit == unit and peer.unit in done]
-        if not self._is_simple(unit):
+        if not self._is_auxiliary(unit):
             met = [end for end in met if end in self.network.sources]
             own = _for_rating(flowsheet, part, own, met) if met else own
             for inlet in (n for n in part.inlets if f"{n}.flow" in own and End(unit, n) in self.network.sources):
@@ -71,7 +71,7 @@ class Initializer:
         for end in met:
             own |= self._as_peer(end)
         part.initialize_parameters({"temperature": own["temperature"]} if "temperature" in own else {})
-        part.initializers[0](own if self._is_simple(unit) else flowsheet.deduce(own))
+        part.initializers[0](own if self._is_auxiliary(unit) else flowsheet.deduce(own))
 
     def _as_peer(self, end: End) -> dict[str, np.float64]:
         """A stream's names, in its unit's words, when it is as the other end of its connection."""

@@ -44,10 +44,10 @@ class Network:
         self.units = {name: self._contactor(name) for name, kind in self.kinds.items() if kind not in AUXILIARY}
         self._check_ends()
         self.priced = all("annual_cost" in unit.flowsheet.quantities for unit in self.units.values())
-        self.media = {end: self._medium(end) for end in self.peers}
-        self.units = {name: self.units.get(name) or self._simple(name) for name in self.kinds}
+        self.components = {end: self._components(end) for end in self.peers}
+        self.units = {name: self.units.get(name) or self._auxiliary(name) for name in self.kinds}
         for inlet, source in self.sources.items():
-            if (entering := self.media[inlet].basis) != self.media[source].basis:
+            if (entering := self.components[inlet].basis) != self.components[source].basis:
                 raise InputError(f"{inlet} counts by {entering.name}, and {source} does not. Give both the same basis.")
 
     def _read_names(self) -> list[str]:
@@ -110,18 +110,18 @@ class Network:
         return PlantUnit(scope, flowsheet)
 
     def _beside(self, end: End) -> Iterator[End]:
-        """The streams that hold the same fluid: over a connection, or through a simple unit."""
+        """The streams that hold the same fluid: over a connection, or through an auxiliary unit."""
         yield from [self.peers[end]] if end in self.peers else ()
-        if simple := AUXILIARY.get(self.kinds[end.unit]):
-            yield from (End(end.unit, name) for passage in simple.passages if end.stream in passage for name in passage)
+        if kind := AUXILIARY.get(self.kinds[end.unit]):
+            yield from (End(end.unit, name) for passage in kind.passages if end.stream in passage for name in passage)
 
-    def _medium(self, end: End) -> ComponentList:
-        """A contactor's stream has its own. A simple unit's is that of the nearest contactor that says most."""
+    def _components(self, end: End) -> ComponentList:
+        """A contactor's stream has its own. An auxiliary unit's is that of the nearest contactor that says most."""
         ends = [end] if self.kinds[end.unit] not in AUXILIARY else reach(end, self._beside)
-        media = [ComponentList.of(self.units[u].flowsheet, name) for u, name in ends if self.kinds[u] not in AUXILIARY]
-        if not media:
+        lists = [ComponentList.of(self.units[u].flowsheet, name) for u, name in ends if self.kinds[u] not in AUXILIARY]
+        if not lists:
             raise InputError(f"{end} is not connected to any contactor, so nothing says what flows in it.")
-        return max(media, key=lambda medium: (len(medium.chemicals), len(medium.labels)))
+        return max(lists, key=lambda fluid: (len(fluid.chemicals), len(fluid.labels)))
 
     def _is_thermal(self, end: End) -> bool:
         """Whether a temperature counts anywhere along a stream's way between contactors."""
@@ -132,14 +132,14 @@ class Network:
             for unit, stream in reach(end, self._beside)
         )
 
-    def _simple(self, name: str) -> PlantUnit:
+    def _auxiliary(self, name: str) -> PlantUnit:
         scope, kind = Scope(name), AUXILIARY[self.kinds[name]]
-        media: dict[str, ComponentList] = {}
+        components: dict[str, ComponentList] = {}
         for passage in kind.passages:
-            media |= dict.fromkeys(passage, self._medium(End(name, passage[0])))
-        self.media |= {End(name, stream): medium for stream, medium in media.items()}
-        bought = kind is not Mixer or (End(name, "side") not in self.sources and bool(media["side"].chemicals))
+            components |= dict.fromkeys(passage, self._components(End(name, passage[0])))
+        self.components |= {End(name, stream): fluid for stream, fluid in components.items()}
+        bought = kind is not Mixer or (End(name, "side") not in self.sources and bool(components["side"].chemicals))
         thermal = self._is_thermal(End(name, kind.inlets[0]))
         with scope.blamed():
-            unit = kind(scope.case(self.case, self.kinds[name]), media, thermal, self.priced and bought)
+            unit = kind(scope.case(self.case, self.kinds[name]), components, thermal, self.priced and bought)
             return PlantUnit(scope, unit)

@@ -59,7 +59,7 @@ class Plant(Flowsheet, protocol.StageCount, protocol.OuterVariables, protocol.Br
         network = self.network
         for inlet, source in network.sources.items():
             yield from filter(None, [temperature_names(network, inlet)])
-            labels = [list(network.media[end].labels.values()) for end in (inlet, source)]
+            labels = [list(network.components[end].labels.values()) for end in (inlet, source)]
             if labels[0] == labels[1] or not all(labels):
                 unit = network.units[inlet.unit].flowsheet
                 parts = [
@@ -168,7 +168,7 @@ class Plant(Flowsheet, protocol.StageCount, protocol.OuterVariables, protocol.Br
     def outer_variables(self, values: Values) -> dict[str, Term]:
         found: dict[str, Term] = {}
         for scope, unit, own, _ in self._each(values):
-            found |= scope.outward(unit.outer_loop.outer_variables(own))
+            found |= scope.outward(unit.outer.outer_variables(own))
         return found
 
     def results(self, model: Model, values: Values, profile: Values) -> dict[str, Term]:
@@ -224,7 +224,7 @@ def _uncounted(inlet: str, own: str, arriving: str, say: Formatter) -> str:
 
 
 def _with_pure_agent(unit: Flowsheet, known: Values) -> Values | None:
-    """A unit's duty at its easiest, if its agent's loading is not known. What is impossible then, always is."""
+    """A unit's task at its easiest, if its agent's loading is not known. What is impossible then, always is."""
     roles = getattr(unit, "roles", None)
     if roles is None or (loading := f"{roles.agent.inlet}.ratio") in known or loading not in unit.quantities:
         return None

@@ -1,5 +1,6 @@
 """A user's file as text, whichever program saved it."""
 
+import codecs
 import stat
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import chardet
 
 from traypack.models.errors import InputError
 
-_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "latin-1")
+_ENCODINGS = ("ascii", "utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "latin-1")
 
 
 def read_text(path: Path, limit: int) -> str:
@@ -46,15 +47,16 @@ def size_in_words(size: int) -> str:
 
 def decode(data: bytes, path: Path) -> str:
     """The text in `data`; `path` is for messages."""
-    encoding = chardet.detect(data, max_bytes=len(data), include_encodings=_ENCODINGS)["encoding"]
+    data = data.removeprefix(codecs.BOM_UTF8)
+    content = data.rstrip(b"\0\x1a") or data  # old programs pad with NUL and end with Ctrl-Z
+    encoding = chardet.detect(content, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)["encoding"]
     if encoding is None:
         raise InputError(f"{path} is a binary file, not text.")
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         raise InputError(f"{path} is binary, or {encoding.upper()} text that was cut short or damaged.") from None
-    # Files joined end to end have marks in the middle; old programs pad with NUL and end with Ctrl-Z.
-    text = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
+    text = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")  # joined files have marks in the middle
     if not text.strip():
         raise InputError(f"{path} is empty.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

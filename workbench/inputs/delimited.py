@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 from traypack.inputs.headers import looks_like_unit
 from traypack.inputs.numbers import scan, tidy
@@ -53,6 +54,9 @@ def _separator(lines: list[str]) -> str:
         return len(cells) > 1 and sum(numbers) > (separator == " ") and not broken
 
     counts = {separator: sum(cuts_well(line, separator) for line in sample) for separator in _SEPARATORS + " "}
+    header = next((above for above, line in pairwise(sample) if scan(tidy(line.split()[0]))), "")
+    if not any(counts.values()) and len(header.split()) == 1:  # one column: a space parts a number from its unit
+        return "\t"
     best = max(_SEPARATORS, key=counts.__getitem__)
     return best if counts[best] > counts[" "] / 2 else " "
 

@@ -23,7 +23,7 @@ def number_and_unit(key: str, raw: Any) -> tuple[float, str]:
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
     if isinstance(raw, bool) or not isinstance(raw, int | float):
-        kind = "a list" if isinstance(raw, list) else repr(raw)[:60]
+        kind = "a list" if isinstance(raw, list) else str(raw)[:60]
         raise InputError(f'{key} must be a number, or one with a unit in quotes such as "30 kmol/h", not {kind}.')
     if not abs(raw) < 1e300:
         raise InputError(f"{key} must be a finite number{f', not {raw}' if isinstance(raw, float) else ''}.")

@@ -1,14 +1,16 @@
-"""Following a solution while held names move, and watching for a specification to be crossed."""
+"""Following a solution while fixed names move, and watching for a specification to be crossed."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from traypack.solver.newton import Point, newton
+
+Coordinates: TypeAlias = Mapping[str, float]  # by name
 
 MAX_STEPS = 600
 _MOST_RETREATS = 10
@@ -22,14 +24,14 @@ class Stalled(Exception):
 class Scan(NamedTuple):
     """How a scan ended."""
 
-    crossed: Point | None  # there the specification is held, and the mover is free
+    crossed: Point | None  # there the specification is fixed, and the mover is free
     nearest: Point  # to the first of the specifications
     last: Point
     complete: bool  # it reached its end, or stopped where the specification had long since ceased to move
 
 
 def exchange(point: Point, release: str, hold: str, coordinate: float | None = None) -> Point | None:
-    """The same solution with another name held, or the one nearby where that name has `coordinate`."""
+    """The same solution with another name fixed, or the one nearby where that name has `coordinate`."""
     fixed = {name: value for name, value in point.fixed.items() if name != release}
     return newton(point.system, point.u, fixed | {hold: point[hold] if coordinate is None else coordinate})
 
@@ -43,7 +45,7 @@ class PathTracker:
     adapt: Callable[[Point], Point]  # moves a point to a finer mesh when it needs one
 
     def steps(
-        self, point: Point, goal: Mapping[str, float], watch: Mapping[str, float] | None = None, longest: float = np.inf
+        self, point: Point, goal: Coordinates, watch: Coordinates | None = None, longest: float = np.inf
     ) -> Iterator[Point]:
         """Solutions on the way to `goal`, by tangent steps. None goes far past a coordinate in `watch`."""
         way = {name: goal[name] - point.fixed[name] for name in goal}
@@ -76,17 +78,11 @@ class PathTracker:
             yield (point := adapted)
         raise Stalled
 
-    def track_to(self, point: Point, goal: Mapping[str, float]) -> Point:
+    def track_to(self, point: Point, goal: Coordinates) -> Point:
         return deque(chain([point], self.steps(point, goal)), maxlen=1)[0]
 
     def scan(
-        self,
-        point: Point,
-        mover: str,
-        watch: Mapping[str, float],
-        end: float,
-        levels_off: bool,
-        longest: float = np.inf,
+        self, point: Point, mover: str, watch: Coordinates, end: float, levels_off: bool, longest: float = np.inf
     ) -> Scan:
         """Move one name towards `end` until a specification in `watch` is crossed.
 
@@ -126,7 +122,7 @@ class PathTracker:
             before, far = (middle, far) if approach(middle) > 0 else (before, middle.fixed[mover])
         return middle
 
-    def _crossing(self, before: Point, after: Point, mover: str, watch: Mapping[str, float]) -> Point | None:
+    def _crossing(self, before: Point, after: Point, mover: str, watch: Coordinates) -> Point | None:
         """The point between two others at which a specification is met, if one is crossed there."""
         shares = {n: (target - before[n]) / np.float64(after[n] - before[n]) for n, target in watch.items()}
         crossed = [name for name, share in shares.items() if 0 <= share <= 1]

@@ -25,7 +25,7 @@ _SMALLEST_SCALE = 1e-40
 
 
 class QuantityVar(ScalarVar):
-    """A flow that was given by volume is fixed as `given_as`. To fix or unfix the flow itself frees that."""
+    """A flow that was given by volume, say, is fixed as `given_as`. To fix or unfix the flow itself frees that."""
 
     given_as = ""
 

@@ -76,7 +76,7 @@ class Homotopy:
         return [name for name in point.fixed if name not in self.targets and name not in self.fixed_arbitrarily]
 
     def _lever(self, point: Point, name: str, among: Collection[str]) -> str:
-        """The held name that moves `name` most."""
+        """The fixed name that moves `name` most."""
         return max(among, key=lambda fixed: np.nan_to_num(abs(point.slopes(fixed)[name]) * point.unit(fixed)))
 
     def _swap(self, point: Point, name: str, among: Collection[str]) -> Point:

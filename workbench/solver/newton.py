@@ -1,4 +1,4 @@
-"""Damped Newton steps on a compiled model, with one name held for each degree of freedom."""
+"""Damped Newton steps on a compiled model, with one name fixed for each degree of freedom."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ _DENSE = 100  # up to this many unknowns, a dense factorisation is the quicker
 
 
 class SquareSystem:
-    """The rows and columns that are left when some names are held."""
+    """The rows and columns that are left when some names are fixed."""
 
     def __init__(self, system: CompiledModel, names: tuple[str, ...]) -> None:
         self.system, self.names = system, names
@@ -114,7 +114,7 @@ class Point:
         return float(self._rows[self.system.row[name]])
 
     def tangent(self, changes: Mapping[str, float]) -> Array:
-        """The change in u that goes with small changes in the held coordinates."""
+        """The change in u that goes with small changes in the fixed coordinates."""
         square = self.local.square
         amounts = np.array([changes.get(name, 0.0) for name in square.names])
         change = np.zeros_like(self.u)
@@ -124,7 +124,7 @@ class Point:
         return change + self.local.solve(right)
 
     def slopes(self, fixed: str) -> dict[str, float]:
-        """The derivative of every name's coordinate with respect to a held one."""
+        """The derivative of every name's coordinate with respect to a fixed one."""
         if fixed not in self._slopes:
             effect = self.local.effect(self.tangent({fixed: 1.0}))
             self._slopes[fixed] = dict(zip(self.system.row, effect[self.system.equations :].tolist(), strict=True))

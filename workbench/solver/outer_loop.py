@@ -29,8 +29,8 @@ class OuterLoop:
         transforms = point.system.transforms
         conditions = self.given.like({name: value for name, value in self.given.items() if name not in transforms})
         values = named_values(point.system, np.array([[point[name] for name in transforms]]), conditions)
-        wanted = self.flowsheet.outer_loop.outer_variables(values)
-        if not self.flowsheet.outer_loop.moved(wanted, values).any():
+        wanted = self.flowsheet.outer.outer_variables(values)
+        if not self.flowsheet.outer.moved(wanted, values).any():
             return point
 
         def toward(share: float) -> dict[str, float]:

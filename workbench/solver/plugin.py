@@ -9,7 +9,7 @@ import numpy as np
 from pyomo.common.collections import Bunch, ComponentMap
 from pyomo.core import NumericLabeler, Suffix, SymbolMap, Var
 from pyomo.core.base.block import BlockData
-from pyomo.opt import SolutionStatus, SolverFactory, SolverResults, SolverStatus, TerminationCondition
+from pyomo.opt import OptSolver, SolutionStatus, SolverFactory, SolverResults, SolverStatus, TerminationCondition
 
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError
@@ -139,8 +139,9 @@ class EmbeddedSolver:
         self, model: BlockData, tee: bool = False, options: Any = None, load_solutions: bool = True, **more: Any
     ) -> SolverResults:
         """Only an optimal solve has a solution, so a failure leaves the model as it was."""
-        limit = {"max_wall_time": float(more["timelimit"])} if more.get("timelimit") else {}
-        settings = {**_OPTIONS, "print_level": 5 * tee, **limit, **self.options, **(options or {})}
+        asked = {"max_wall_time": float(more["timelimit"])} if more.get("timelimit") else {}
+        asked |= OptSolver._options_string_to_dict(more.get("options_string", ""))
+        settings = {**_OPTIONS, "print_level": 5 * tee, **asked, **self.options, **(options or {})}
         settings.setdefault("constr_viol_tol", 10 * settings["tol"])  # a square problem may end on this test alone
         results, before = SolverResults(), ComponentMap((v, v.value) for v in model.component_data_objects(Var))
         condition, message, duals = _solve(model, settings)

@@ -20,7 +20,7 @@ from traypack.solver.translate import Number, Translator
 
 # The kinds of component that leave a plain nonlinear program.
 _TAKEN = {"Block", "Var", "Param", "Set", "RangeSet", "SetOf", "Constraint", "Objective", "Expression", "Suffix"}
-_TAKEN |= {"Port", "ContinuousSet", "ExternalFunction", "BooleanVar", "BuildAction", "BuildCheck"}
+_TAKEN |= {"Port", "ContinuousSet", "ExternalFunction", "BooleanVar", "BuildAction", "BuildCheck", "IndexedComponent"}
 
 
 def contactor_of(component: Any) -> BlockData | None:
@@ -51,10 +51,8 @@ class Program:
     """Minimise `objective(u)` with `rows(u)` between `low` and `high`, and u between `lowest` and `highest`."""
 
     def __init__(self, model: BlockData) -> None:
-        for block in model.block_data_objects(active=True):
-            for part in (
-                p for p in block.component_objects(active=True, descend_into=False) if p.ctype.__name__ not in _TAKEN
-            ):
+        for part in model.component_objects(active=True):
+            if part.ctype.__name__ not in _TAKEN:
                 raise InputError(f"{part.name} is a {part.ctype.__name__}, which IPOPT cannot solve as it stands.")
         self.variables: list[Any] = []
         self.transforms: list[Transform] = []

@@ -21,25 +21,39 @@ def pyomo_unit(si: str) -> Any:
 
 
 def check_units(component: Any, is_ours: Callable[[Any], bool]) -> None:
-    """Pyomo converts nothing inside an expression: there, 800 cm is 800. A bare number beside a quantity is in SI."""
-    if not any(map(is_ours, identify_variables(component.expr))):
-        return
+    """Pyomo converts nothing inside an expression: there, 800 cm is 800. A plain number is in the unit beside it."""
     sides = component.expr.args if component.ctype is Constraint else [component.expr]
+    ours = [any(map(is_ours, identify_variables(side))) for side in sides]
+    if not any(ours):
+        return
+    mine = {id(variable) for variable in identify_variables(component.expr) if is_ours(variable)}
+    brought = {_unit(leaf) for leaf in _leaves(component.expr) if id(leaf) not in mine} - {_unit(1)}
     try:
-        found = {units._get_pint_units(side) for side in sides} - {None}
-        dimensions = {unit.dimensionality for unit in found} - {units.pint_registry.dimensionless.dimensionality}
-        sound = len(found) == 1 or (len(dimensions) <= 1 and all(map(_is_si, found)))
+        found = [_unit(side) for side in sides]
+        own = found[ours.index(True)]
+        fits = (unit in (own, _unit(1)) or (_is_si(own, unit) and _alike(own, unit)) for unit in found)
+        sound = all(fits) and isclose(units.pint_registry.Quantity(1, own).to_reduced_units().magnitude, 1)
     except UnitsError:  # a sum of unlike terms
-        sound = all(_is_si(units._get_pint_units(leaf)) for leaf in _leaves(component.expr))
-    if not sound:
+        sound = _is_si(*brought)
+    if brought and not sound:
         raise InputError(
             f"{component.name} has units that do not match, and Pyomo would drop them. A contactor's variables are in "
             "SI: write plain numbers in SI, or use pyo.units.convert."
         )
 
 
-def _is_si(unit: Any) -> bool:
-    return unit is None or isclose(units.pint_registry.Quantity(1, unit).to_base_units().magnitude, 1)
+def _unit(term: Any) -> Any:
+    return units.pint_registry.Unit(units._get_pint_units(term) or "")
+
+
+def _alike(own: Any, other: Any) -> bool:
+    return own.dimensionless or own.dimensionality == other.dimensionality  # a stage's variables have no units
+
+
+def _is_si(*found: Any) -> bool:
+    """Money has no SI unit, so any will do."""
+    physical = (unit for unit in found if "[currency]" not in unit.dimensionality)
+    return all(isclose(units.pint_registry.Quantity(1, unit).to_base_units().magnitude, 1) for unit in physical)
 
 
 def _leaves(term: Any) -> list[Any]:

@@ -33,7 +33,7 @@ _MOST_ELEMENTS = 3000  # over all the meshes of one solve, so that a hopeless be
 class Effort(Enum):
     WHOLE = auto()
     STUDY = auto()  # the same checks, but Newton's polish stands for IPOPT's solve, as it does for a sweep's rows
-    AS_BUILT = auto()  # a whole column does better than its duty, so it is not refused for passing a table's end
+    AS_BUILT = auto()  # a whole column does better than it must, so it is not refused for passing a table's end
 
 
 @dataclass(frozen=True)
@@ -243,7 +243,7 @@ class Solver:
         return Solution(posed, polished, coarse, outputs, checks, warnings)
 
     def _with_column(self, design: Solution) -> Solution:
-        """Where stages were counted, solve the column of that many with its outlet free: it must meet the duty."""
+        """Where stages were counted, solve the column of that many with its outlet free: it must do as well."""
         if (givens := self.flowsheet.stage_count.rating_specs(design.values)) is None:
             return design
         givens = {name: float(value) for name, value in givens.items() if math.isfinite(value)}

@@ -11,6 +11,7 @@ from traypack.inputs.values import number_and_unit, resolve
 from traypack.models.algebra import Term
 from traypack.models.errors import InputError
 from traypack.models.formula import Formula, parse
+from traypack.problem import Names
 
 _SIGN = re.compile(r"(<=|>=|==|≤|≥|<|>|=)")
 _SENSES = {"<=": 1, "<": 1, "≤": 1, ">=": -1, ">": -1, "≥": -1, "==": 0, "=": 0}
@@ -46,7 +47,7 @@ class Criterion:
         return margin if self.sense else -np.abs(margin)
 
 
-def read_criteria(texts: str | Iterable[str], quantities: Mapping[str, Quantity], key: str) -> list[Criterion]:
+def read_criteria(texts: Names, quantities: Mapping[str, Quantity], key: str) -> list[Criterion]:
     """A chain such as "2 m <= height <= 5 m" gives one for each sign."""
     found = []
     for text in texts if isinstance(texts, Iterable) and not isinstance(texts, str) else [texts]:

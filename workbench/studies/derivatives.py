@@ -1,6 +1,6 @@
 """Derivatives of an answer with respect to its givens, by the implicit function theorem."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.special import expit
 from traypack.flowsheets.quantities import VANISHING, Quantity
 from traypack.models.algebra import Array, Term
 from traypack.models.errors import InputError, no_value
-from traypack.problem import Problem
+from traypack.problem import Names, Problem
 from traypack.solver.compiled import Transform
 from traypack.solver.newton import Point
 from traypack.solver.outputs import read, tidy
@@ -22,9 +22,7 @@ if TYPE_CHECKING:
 _LADDER = 1e-3 / 3.0 ** np.arange(22)  # steps of the differences; the one with the least error is used
 
 
-def sensitivities(
-    problem: Problem, of: str | Iterable[str] | None, wrt: str | Iterable[str] | None, elasticities: bool
-) -> "DataFrame":
+def sensitivities(problem: Problem, of: Names | None, wrt: Names | None, elasticities: bool) -> "DataFrame":
     from pandas import DataFrame
 
     trials = Trials(problem)

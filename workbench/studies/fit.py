@@ -1,7 +1,7 @@
 """Parameters from measured runs, by least squares with exact Jacobians."""
 
 import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -15,7 +15,7 @@ from traypack.flowsheets.quantities import TRACE, one_row
 from traypack.inputs.values import number_and_unit, resolve
 from traypack.models.algebra import Array
 from traypack.models.errors import InputError, SolveError, TraypackError, no_value
-from traypack.problem import Problem
+from traypack.problem import Names, Problem
 from traypack.solver.compiled import Transform
 from traypack.solver.solver import Effort, Solution
 from traypack.studies.bounds import natural_scale
@@ -47,11 +47,7 @@ class Fit(Generic[C]):
 
 
 def fit(
-    problem: Problem,
-    source: Any,
-    vary: str | Iterable[str],
-    errors: Mapping[str, Any] | None,
-    as_case: Callable[[Problem], C],
+    problem: Problem, source: Any, vary: Names, errors: Mapping[str, Any] | None, as_case: Callable[[Problem], C]
 ) -> Fit[C]:
     """`as_case` makes `Fit.case` of the fitted problem."""
     names, quantities = known_names(problem, vary), problem.quantities

@@ -17,6 +17,7 @@ from traypack.models.curves import isotherms
 from traypack.models.curves.equilibrium import Equilibrium
 from traypack.models.errors import InputError, unknown
 from traypack.models.roots import rising_root
+from traypack.problem import Names
 
 ISOTHERMS = [name for name, law in Equilibrium.models.items() if law.__module__ == isotherms.__name__]
 _STARTS = 4
@@ -40,7 +41,7 @@ def fit_isotherms(
     x: ArrayLike | str,
     *,
     file: str | PathLike[str] | None = None,
-    models: str | Iterable[str] | None = None,
+    models: Names | None = None,
     fixed: Mapping[str, float] | None = None,
     y_unit: str = "",
     x_unit: str = "",

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from traypack.flowsheets.quantities import Values
 from traypack.models.errors import InfeasibleError, InputError, SolveError, TraypackError
 from traypack.models.formula import parse
-from traypack.problem import Problem
+from traypack.problem import Names, Problem
 from traypack.record import Record
 from traypack.studies.bounds import Space, read_space, with_shares
 from traypack.studies.criteria import read_criteria
@@ -25,11 +25,7 @@ if TYPE_CHECKING:
 
 
 def optimize(
-    problem: Problem,
-    minimize: str | None,
-    maximize: str | None,
-    vary: Mapping[str, Any],
-    subject_to: str | Iterable[str],
+    problem: Problem, minimize: str | None, maximize: str | None, vary: Mapping[str, Any], subject_to: Names
 ) -> Record:
     if (minimize is None) == (maximize is None):
         raise InputError("Give the objective as either minimize or maximize.")

@@ -147,14 +147,14 @@ class _Group:
                 coordinate = system.transforms[name].coordinate(values.get(name, np.nan))
                 targets[:, k] = np.where(np.isfinite(coordinate), coordinate, targets[:, k])
 
-        aim(self.flowsheet.outer_loop.outer_variables(self.known.row(rows)) | given)
+        aim(self.flowsheet.outer.outer_variables(self.known.row(rows)) | given)
         batch = Batch(anchor, _moving(anchor, targets))
         u, error, _ = batch.spread(targets)
         unsettled = np.zeros(len(rows), bool)
         for _ in range(30 if system.model.outer_variables else 0):
             values = named_values(system, system.coordinates(u)[0], given)
-            wanted = self.flowsheet.outer_loop.outer_variables(values)
-            if not (unsettled := np.isfinite(error) & self.flowsheet.outer_loop.moved(wanted, values)).any():
+            wanted = self.flowsheet.outer.outer_variables(values)
+            if not (unsettled := np.isfinite(error) & self.flowsheet.outer.moved(wanted, values)).any():
                 break
             before = targets.copy()
             aim(wanted)

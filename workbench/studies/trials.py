@@ -9,7 +9,7 @@ import numpy as np
 from traypack.flowsheets.quantities import Values, one_row
 from traypack.models.algebra import Term
 from traypack.models.errors import SolveError, no_value, unknown
-from traypack.problem import Problem, listed
+from traypack.problem import Names, Problem, listed
 from traypack.solver.continuation import PathTracker, Stalled
 from traypack.solver.solver import Effort, Solution
 
@@ -68,7 +68,7 @@ def values_of(table: "DataFrame", names: Iterable[str]) -> Values:
     return values
 
 
-def known_names(problem: Problem, names: str | Iterable[str]) -> list[str]:
+def known_names(problem: Problem, names: Names) -> list[str]:
     """One name or several as a list, each checked for its spelling."""
     quantities = problem.quantities
     for name in (names := listed(names)):

@@ -1,7 +1,7 @@
 """What uncertain givens do to the answer."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,7 @@ from scipy.stats import qmc, sobol_indices
 from traypack.inputs.values import resolve
 from traypack.models.algebra import Array
 from traypack.models.errors import InfeasibleError, InputError, SolveError
-from traypack.problem import Problem
+from traypack.problem import Names, Problem
 from traypack.studies.bounds import natural_scale
 from traypack.studies.criteria import Criterion, read_criteria
 from traypack.studies.givens import make_given
@@ -60,14 +60,14 @@ class Uncertainty:
                 )
         return found
 
-    def percentiles(self, of: str | Iterable[str] | None = None, levels: Sequence[float] = (5, 50, 95)) -> DataFrame:
+    def percentiles(self, of: Names | None = None, levels: Sequence[float] = (5, 50, 95)) -> DataFrame:
         """A row for each name, by default each that varies, over the samples that have an answer."""
         if not len(levels) or not all(0 <= level <= 100 for level in levels):
             raise InputError("The levels of percentiles are from 0 to 100.")
         values = self._values(of, self.samples)
         return DataFrame([np.nanpercentile(column, levels) for column in values.values()], list(values), list(levels))
 
-    def chance(self, of: str | Iterable[str] = ()) -> float:
+    def chance(self, of: Names = ()) -> float:
         """The share of the samples that are possible and meet all the specifications, such as "recovery >= 0.95"."""
         return float(np.mean(_margins(self._criteria(of), self.samples) >= 0))
 
@@ -90,7 +90,7 @@ class Uncertainty:
         indices = {"first_order": np.ravel(found.first_order), "total_order": np.ravel(found.total_order)}
         return DataFrame(indices, list(self._draws))
 
-    def required(self, name: str, to_meet: str | Iterable[str] = (), confidence: float = 0.95) -> float:
+    def required(self, name: str, to_meet: Names = (), confidence: float = 0.95) -> float:
         """The value of one more given, such as the solvent rate, at which `chance(to_meet)` reaches `confidence`.
 
         It is the one nearest to the case's own value.
@@ -148,14 +148,14 @@ class Uncertainty:
         }
         return swept(self._problem, columns)
 
-    def _criteria(self, texts: str | Iterable[str]) -> list[Criterion]:
+    def _criteria(self, texts: Names) -> list[Criterion]:
         criteria = read_criteria(texts, self._problem.quantities, "A specification")
         for criterion in criteria:
             if not criterion.sense:
                 raise InputError(f'"{criterion.text}" is met exactly or not at all. Write it with <= or >=.')
         return criteria
 
-    def _values(self, of: str | Iterable[str] | None, table: DataFrame) -> dict[str, Array]:
+    def _values(self, of: Names | None, table: DataFrame) -> dict[str, Array]:
         if not (table["status"] == "solved").any():
             error = InfeasibleError if (table["status"] == "infeasible").all() else SolveError
             raise error(f"None of the {len(table)} samples has an answer. The first: {table['reason'].iloc[0]}")

@@ -97,7 +97,7 @@ class Column(Separator, OuterVariables, Branches, Presentation):
         weights = {f"_pinch.{name}": 1 + w for name, w in zip(self.feeds, separation.pinch.weights, strict=True)}
         return weights | {"_pinch.ratio": separation.pinch.ratio / separation.bottom}
 
-    def start_specs(self, givens: Collection[str]) -> str:
+    def split_input(self, givens: Collection[str]) -> str:
         """The rating input that sets the split: a given flow if there is one, since flows stall at a sharp split."""
         flows = self.select(givens, [*PRODUCTS, "steam"], FLOW_KINDS)
         flows += self.select(givens, kinds=["duty"]) if "reflux_ratio" in givens else []
@@ -105,12 +105,12 @@ class Column(Separator, OuterVariables, Branches, Presentation):
         shares = [name for name in ("distillate_to_feed", "boilup_ratio") if name in givens]
         return next(iter(shares + flows * (fed or len(flows) > 1)), SPLIT)
 
-    def steer(self, model: Model, ends: Ends, start_specs: str) -> None:
+    def steer(self, model: Model, ends: Ends, split_input: str) -> None:
         if self.reboiler == "none":  # the feed's vapour sets the split
             return
-        if start_specs == SPLIT:
+        if split_input == SPLIT:
             model.names[SPLIT] = ends.split_index()
-        model.rating_inputs.append(start_specs)
+        model.rating_inputs.append(split_input)
 
     # Initial guesses
 

@@ -32,7 +32,7 @@ from traypack.models.textbook.binary import BinaryComposition
 
 class Structure(NamedTuple):
     placed: bool  # the beds' heights place the feed; otherwise it enters where the operating lines meet
-    start_specs: str
+    split_input: str
 
 
 class Packed(Column):
@@ -66,7 +66,7 @@ class Packed(Column):
 
     def structure(self, givens: Mapping[str, float]) -> Hashable:
         placed = len(self.sections) == 2 and any(f"{section}.height" in givens for section in SECTIONS)
-        return Structure(placed, self.start_specs(givens))
+        return Structure(placed, self.split_input(givens))
 
     def build(self, model: Model, structure: Hashable) -> None:
         assert isinstance(structure, Structure)
@@ -75,7 +75,7 @@ class Packed(Column):
         name_size(model)
         beds = [SectionBed(model, ends, name, heights[name], self.rates[name], self._rate) for name in self.sections]
         self._join(model, ends, beds, structure.placed)
-        self.steer(model, ends, structure.start_specs)
+        self.steer(model, ends, structure.split_input)
         for coefficient in COEFFICIENTS:
             coefficient.name_alias(model, self.case.specified)
         model.require_conditions()

@@ -10,9 +10,8 @@ from pyomo.core.base.block import BlockData
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.textbook.binary.ends import Ends
 from traypack.models.algebra import Term, positive
-from traypack.models.stage import name_fractions
-from traypack.models.stream import LIQUID, VAPOR, Stream
-from traypack.models.textbook.binary import BinaryComposition
+from traypack.models.stream import LIQUID, SOLUTE, VAPOR
+from traypack.models.textbook.binary import HEAVY, BinaryComposition
 from traypack.models.textbook.sections import Overflow, PassingStreams, Section, in_better_section, tray_vapor
 
 
@@ -54,7 +53,8 @@ def write_stages(model: Model, ends: Ends, count: int, feed_stages: Mapping[str,
     vapors = [separation.distillate.blend] * partial + [under.level.vapor for under in unders[:-1]]
     rising = [separation.distillate_flow] * partial + [under.flows.vapor for under in unders[:-1]]
     for stage, under, vapor, flow in zip(model.block.stage.values(), below, vapors, rising, strict=True):
-        _name_outlets(stage, under.level.liquid.stream(under.flows.liquid, 0), vapor.stream(flow, 0))
+        _name_outlet(stage, LIQUID, "x", under.level.liquid, under.flows.liquid)
+        _name_outlet(stage, VAPOR, "y", vapor, flow)
     fed = sum(feed.flow for feed in separation.feeds.values())
     model.profile = {
         "stage": range(1, count + 1),
@@ -70,12 +70,12 @@ def write_stages(model: Model, ends: Ends, count: int, feed_stages: Mapping[str,
         model.profile["_above_feed"] = [under.above_feed for under in below]
 
 
-def _name_outlets(stage: BlockData, liquid: Stream, vapor: Stream) -> None:
-    """As any column has them, though here they follow from the section's balance."""
-    for name, stream in ((LIQUID, liquid), (VAPOR, vapor)):
-        flows = Expression(list(stream.flows), rule=stream.flows, doc=f"Flows of the {name}")
-        stage.add_component(f"{name}_flow", flows)
-    name_fractions(stage, liquid, vapor)
+def _name_outlet(stage: BlockData, phase: str, letter: str, blend: BinaryComposition, flow: Term) -> None:
+    """As any column has it, though here it follows from the section's balance."""
+    fractions = {SOLUTE: blend.light, HEAVY: blend.heavy}
+    stage.add_component(letter, Expression(list(fractions), rule=fractions, doc=f"Fractions of the {phase}"))
+    flows = {component: flow * fraction for component, fraction in fractions.items()}
+    stage.add_component(f"{phase}_flow", Expression(list(flows), rule=flows, doc=f"Flows of the {phase}"))
 
 
 def _unknown(stage: BlockData, phase: str) -> BinaryComposition:

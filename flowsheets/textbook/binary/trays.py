@@ -27,7 +27,7 @@ from traypack.models.errors import InputError
 class Structure(NamedTuple):
     stages: int
     feed_stages: tuple[tuple[str, int], ...]  # the stage of each feed and draw; empty where the one feed takes the best
-    start_specs: str
+    split_input: str
 
 
 class Trays(Column, StageCount):
@@ -65,7 +65,7 @@ class Trays(Column, StageCount):
         if len(self.sides) > 1 and (missing := [f"{name}_stage" for name in self.sides if name not in feed_stages]):
             raise InputError(f"With stages given and several feeds or draws, give {' and '.join(missing)} too.")
         sides = tuple((name, int(stage)) for name, stage in feed_stages.items())
-        return Structure(int(count), sides, self.start_specs(givens))
+        return Structure(int(count), sides, self.split_input(givens))
 
     @np.errstate(all="ignore")
     def search(self, givens: Mapping[str, float], solve: Solve) -> SearchResult | None:
@@ -80,7 +80,7 @@ class Trays(Column, StageCount):
         model.required.append("murphree")
         if isinstance(structure, Structure):
             write_stages(model, ends, structure.stages, dict(structure.feed_stages))
-            self.steer(model, ends, structure.start_specs)
+            self.steer(model, ends, structure.split_input)
             model.continuation_parameter = "murphree"
             model.initializers = [partial(self._initialize_column, model, ends, structure)]
             return
@@ -131,7 +131,7 @@ class Trays(Column, StageCount):
 
     def monotonic(self, unknown: str, specification: str) -> bool:
         """With a product's flow held, more reflux or efficiency makes both products purer."""
-        split = self.start_specs(self.case.specified)
+        split = self.split_input(self.case.specified)
         held = self.simple and (split == "distillate_to_feed" or self.quantity(split).stream in PRODUCTS)
         purity = self.quantity(specification).kind in ("fraction", "recovery")
         return held and unknown in ("reflux_ratio", "murphree") and purity

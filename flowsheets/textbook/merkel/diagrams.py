@@ -17,7 +17,7 @@ def enthalpy_diagram(line: AirWaterLine, profile: Values) -> Diagram:
         water = [line.water_in, water_out] if line.cocurrent else [water_out, line.water_in]
         return water, [line.air_in, air_out]
 
-    marks = [line.water_in, line.water_out, line.saturates(line.air_in), *np.ravel(profile["x"])]
+    marks = [line.water_in, line.water_out, line.saturates(line.air_in), *np.ravel(profile.get("x", []))]
     low, high = np.nanmin(marks), np.nanmax(marks)
     margin = 0.08 * (high - low) + 0.2
     temperatures = np.linspace(low - margin, min(high + margin, saturation_temperature(line.pressure) - 0.5), 100)

@@ -1,4 +1,4 @@
-"""Why no tower can do a duty."""
+"""Why no tower can meet a specification."""
 
 from collections.abc import Collection, Iterator
 

@@ -1,4 +1,4 @@
-"""A tower's duty in numbers: its ends, its pinch, and the stages that it takes."""
+"""A tower's operating line: its ends, its pinch, and the stages that it takes."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -95,7 +95,7 @@ class AirWaterLine:
         return moist_air.temperature_where(excess)
 
     def estimate(self, multiple: Term) -> "AirWaterLine":
-        """A feasible duty with no end open, which keeps what is known of the inlets. `air_in` must be known."""
+        """A feasible line with no end open, which keeps what is known of the inlets. `air_in` must be known."""
         neutral, boils = self.saturates(self.air_in), saturation_temperature(self.pressure)
         if self.cools_water:
             coldest = first(self.water_out, neutral)

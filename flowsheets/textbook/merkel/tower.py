@@ -150,7 +150,7 @@ class Tower(Flowsheet, OuterVariables, Branches, Presentation):
     # Initial guesses
 
     def estimate(self, known: Values) -> tuple[AirWaterLine, Values]:
-        """A whole duty near the givens, and `known` with the entering air's state and flow."""
+        """A whole operating line near the givens, and `known` with the entering air's state and flow."""
         values = self._estimate_air(self.deduce({"pressure": np.float64(ATMOSPHERE)} | known))
         line = self.operating_line(values).estimate(known["solvent_over_minimum"])
         by_heat = values["heat_duty"] / abs(line.air_out - line.air_in)

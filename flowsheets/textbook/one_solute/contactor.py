@@ -14,7 +14,7 @@ from traypack.flowsheets.roles import Roles
 from traypack.flowsheets.textbook.one_solute.estimate import estimate_parameters, estimated_line
 from traypack.flowsheets.textbook.one_solute.limits import Limits
 from traypack.flowsheets.textbook.one_solute.operating_line import OperatingLine
-from traypack.flowsheets.textbook.one_solute.two_carriers import TwoCarriers, initialize_pinch, pinch_variables
+from traypack.flowsheets.two_carriers import TwoCarriers, initialize_pinch, pinch_variables
 from traypack.flowsheets.unit import Branches, Check, OuterVariables
 from traypack.models.algebra import Term
 from traypack.models.properties.carriers import Carriers, Solubility
@@ -53,7 +53,7 @@ class Contactor(TwoCarriers, OuterVariables, Branches):
     # Initial guesses
 
     def estimate(self, model: Model, known: Values) -> tuple[OperatingLine, Values]:
-        """A whole duty near the givens, and `known` with every parameter and the feed's carrier flow."""
+        """A whole operating line near the givens, and `known` with every parameter and the feed's carrier flow."""
         values = estimate_parameters(self.source, self.operating_line(known), known)
         line = estimated_line(self.operating_line(values), known["solvent_over_minimum"])
         carrier = np.float64(1)
@@ -115,7 +115,7 @@ class Contactor(TwoCarriers, OuterVariables, Branches):
         least = np.where(line.beyond_table | ~(line.pinch.slope > 0), np.nan, line.pinch.slope)
         return minimum_names(least, values[f"{self.roles.feed.inlet}.carrier_flow"], line.slope)
 
-    def _parameters(self, values: Values, profile: Values) -> tuple[Term, Term]:
+    def _curve_range(self, values: Values, profile: Values) -> tuple[Term, Term]:
         """The part of the curve that the answer uses."""
         if "_curve_parameter" in profile:
             return profile["_curve_parameter"].min(axis=-1), profile["_curve_parameter"].max(axis=-1)
@@ -125,7 +125,7 @@ class Contactor(TwoCarriers, OuterVariables, Branches):
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         line = self.operating_line(values)
         yield from Limits(line, values, self.source, self.specified).direction()
-        low, high = self._parameters(values, profile)
+        low, high = self._curve_range(values, profile)
         yield from self.source.outside(low, high)
         if self.specifies(*MINIMUM):
             yield from self.source.outside(np.nan, np.where(line.beyond_table, line.rich_parameter, np.nan))
@@ -133,7 +133,7 @@ class Contactor(TwoCarriers, OuterVariables, Branches):
         yield Check(high > line.curve.end, words)
 
     def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
-        yield from self.source.unmeasured(*self._parameters(values, profile))
+        yield from self.source.unmeasured(*self._curve_range(values, profile))
         yield Check(
             self.operating_line(values).beyond_table,
             "The minimum solvent is not reported: its pinch may lie past the end of the equilibrium table.",

@@ -14,7 +14,7 @@ TYPICAL |= {"molar_mass.solute": 0.05, "molar_mass.gas": 0.029, "molar_mass.liqu
 
 
 def estimate_parameters(source: CurveSource, line: OperatingLine, known: Values) -> Values:
-    """`known` with every parameter of the curve. The first missing one is scanned for a comfortable duty."""
+    """`known` with every parameter of the curve. The first missing one is scanned for a comfortable design."""
     missing = [name for name in source.needs() if name not in known]
     values = {name: np.float64(value) for name, value in TYPICAL.items()} | known
     for name in missing:
@@ -37,7 +37,7 @@ def estimate_parameters(source: CurveSource, line: OperatingLine, known: Values)
 
 
 def estimated_line(line: OperatingLine, multiple: Term) -> OperatingLine:
-    """A feasible duty with no end open, which keeps what is known. `multiple` is of the minimum solvent, if given."""
+    """A feasible line with no end open, which keeps what is known. `multiple` is of the minimum solvent, if given."""
     floor = first(np.maximum(line.equilibrium_outlet, 0), np.maximum(line.feed_at(np.float64(0)), 0))
     feed_in = first(line.feed_in, 2 * line.feed_out - floor, 1.5 * line.feed_at(line.agent_out))
     if np.isnan(feed_in):
@@ -60,7 +60,7 @@ def estimated_line(line: OperatingLine, multiple: Term) -> OperatingLine:
 
 
 def _ordinary_feed(line: OperatingLine) -> np.float64:
-    """At the richest dilute parameter on the curve, off any plateau: there the agent's flow would have no effect."""
+    """At the richest dilute point on the curve, off any plateau: there the agent's flow would have no effect."""
     feeds, agents = line.ratios_at(np.minimum(line.curve.end, line.curve.law.span[1]) * np.geomspace(0.5, 1e-24, 160))
     steepness = np.gradient(np.log(agents)) / np.gradient(np.log(feeds))
     dilute = (feeds > 0) & (agents > 0) & (feeds < 0.1) & (agents < 0.1)

@@ -1,4 +1,4 @@
-"""Why no contactor can do a duty."""
+"""Why no contactor can meet a specification."""
 
 from collections.abc import Iterator
 

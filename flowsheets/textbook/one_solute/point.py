@@ -162,7 +162,7 @@ class Point(Flowsheet, Presentation):
                 found[coefficient.alias] = (found | values)[coefficient.name] / values[coefficient.divisor]
         return found
 
-    def _parameters(self, values: Values, profile: Values) -> tuple[Term, Term]:
+    def _curve_range(self, values: Values, profile: Values) -> tuple[Term, Term]:
         curve, specified = self.source(values.__getitem__), self.case.specified
         parameters = [np.where(np.isnan(values["interface.y"]), np.nan, profile["_curve_parameter"][..., 0])]
         if COEFFICIENTS[2].is_in(specified) or "resistance_y" in specified:
@@ -173,10 +173,10 @@ class Point(Flowsheet, Presentation):
 
     def solution_checks(self, values: Values, profile: Values) -> Iterable[Check]:
         yield from self.feasibility_checks(values)
-        yield from self.source.outside(*self._parameters(values, profile))
+        yield from self.source.outside(*self._curve_range(values, profile))
 
     def warnings(self, values: Values, profile: Values) -> Iterable[Check]:
-        return self.source.unmeasured(*self._parameters(values, profile))
+        return self.source.unmeasured(*self._curve_range(values, profile))
 
     def remarks(self, values: Values) -> list[str]:
         if not np.isfinite(share := values["resistance_y"]):

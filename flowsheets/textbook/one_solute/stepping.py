@@ -1,4 +1,4 @@
-"""Counting the stages of a duty by stepping. The column of that many is then solved whole, which checks the count."""
+"""Counting stages by stepping. The column of that many is then solved whole, which checks the count."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Why no cascade can do a duty."""
+"""Why no cascade can meet a specification."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -184,7 +184,7 @@ class Limits:
         return f"The pinch is inside the cascade, on the tie line at a fraction of {say('', line.pinch.parameter)}."
 
     def count(self) -> Iterator[Check]:
-        """For a duty whose stages were counted."""
+        """For a design whose stages were counted."""
         if self.line.flow != "crosscurrent":
             yield self.outside(self.line.outlets.y_parameter)
         yield Check(

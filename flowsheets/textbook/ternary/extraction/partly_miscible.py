@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -48,14 +49,12 @@ class PartlyMiscible(Cascade, Presentation):
             self.quantities[f"{name}.flow"] = Quantity(flow, meaning, SIGNED, result_only=True)
             for part, of in (("fraction", "solute"), ("solvent_fraction", "solvent")):
                 self.quantities[f"{name}.{part}"] = Quantity("", f"{of} / flow", SIGNED, result_only=True)
-        for name in (*SOLVENT_FREE, *POINTS):
-            point = name in POINTS
-            self.quantities[f"{name}.solvent_free_fraction"] = Quantity(
-                "", "solute / (flow − solvent)", SIGNED if point else FRACTION, result_only=point
-            )
-            self.quantities[f"{name}.solvent_ratio"] = Quantity(
-                "", "solvent / (flow − solvent)", SIGNED if point else NOT_NEGATIVE, result_only=True
-            )
+        fraction = Quantity("", "solute / (flow − solvent)", FRACTION)
+        ratio = Quantity("", "solvent / (flow − solvent)", NOT_NEGATIVE, result_only=True)
+        for name in SOLVENT_FREE:
+            self.quantities |= self.streams[name].declare(solvent_free_fraction=fraction, solvent_ratio=ratio)
+        for name, (kind, it) in product(POINTS, [("solvent_free_fraction", fraction), ("solvent_ratio", ratio)]):
+            self.quantities[f"{name}.{kind}"] = replace(it, range=SIGNED, result_only=True)
 
     @property
     def _impure(self) -> bool:
@@ -114,11 +113,11 @@ class PartlyMiscible(Cascade, Presentation):
         if not self._impure:
             yield Rule("solvent.solvent_fraction", ["solvent.fraction"], lambda fraction: 1 - fraction)
         yield Rule("feed.fraction", ["feed.solvent_free_fraction", "feed.solvent_fraction"], lambda x, s: x * (1 - s))
-        yield Rule("raffinate.fraction", ["raffinate.solvent_free_fraction"], self._parameter_at_solvent_free)
+        yield Rule("raffinate.fraction", ["raffinate.solvent_free_fraction"], self._raffinate_fraction)
         yield from equals("_lost", "raffinate.solute_flow")
         yield from super().rules()
 
-    def _parameter_at_solvent_free(self, fraction: Term) -> Array:
+    def _raffinate_fraction(self, fraction: Term) -> Array:
         solvent_free = TernaryPoint(fraction, 0, 1 - fraction)
         return meeting(self.tie_lines, self.tie_lines.x_phase, solvent_free, TernaryPoint(0, 1, 0))
 
