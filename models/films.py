@@ -12,7 +12,7 @@ from traypack.models.curves.curve import LEAST_LOG, Curve, TieLine
 from traypack.models.properties.carriers import BySolute, Solubility, SoluteComposition, TieLines
 from traypack.models.properties.correlations import horner
 from traypack.models.roots import rising_root
-from traypack.models.stream import Mixture
+from traypack.models.stream import Mixture, index
 
 _SINH_OVER_ARGUMENT = [1 / math.factorial(2 * n + 1) for n in range(12)]  # in powers of its square
 
@@ -134,7 +134,7 @@ class SoluteFilms:
                 equal = y[key] + x[key] == y_face[key] + x_face[key]
             return equal
 
-        block.interface = Constraint(list(solubility.curves), rule=interface)
+        block.interface = Constraint(index(solubility.curves), rule=interface)
         source, sink = (x_face, x) if self.ky is None else (y, y_face)
         return {key: source[key] - sink[key] for key in source}
 

@@ -8,7 +8,7 @@ from pyomo.core import Constraint, Expression
 from pyomo.core.base.block import BlockData
 
 from traypack.models.algebra import Term
-from traypack.models.stream import Passage, Stream, conservation, heat
+from traypack.models.stream import Passage, Stream, conservation, heat, index
 
 
 class PropertyModel(Protocol):
@@ -34,7 +34,8 @@ class Stage(NamedTuple):
 
     def for_each_component(self, doc: str, equation: Callable[[str], Term]) -> None:
         """Write `block.equilibrium[component]` for each that transfers."""
-        self.block.equilibrium = Constraint(self.properties.transferring, rule=lambda _, c: equation(c), doc=doc)
+        equations = {component: equation(component) for component in self.properties.transferring}
+        self.block.equilibrium = Constraint(index(equations), rule=equations, doc=doc)
 
 
 TransferLaw: TypeAlias = Callable[[Stage], None]  # writes how near to y* the y phase comes, and how warm it leaves

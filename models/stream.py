@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
-from pyomo.core import Constraint, NonNegativeReals, Var
+from pyomo.core import Constraint, NonNegativeReals, SetOf, Var
 from pyomo.core.base.block import BlockData
 
 from traypack.models.algebra import Term, positive, signed, symbolic
@@ -99,6 +99,11 @@ class Passage(NamedTuple):
     outlet: Stream
 
 
+def index(components: Iterable[Term]) -> SetOf:
+    """From a plain list Pyomo would make a `Set`, which costs as much as the variable that it indexes."""
+    return SetOf(list(components))
+
+
 def heat(duty: Term) -> Stream:
     """A duty, as a stream of enthalpy alone."""
     return Stream({}, duty)
@@ -112,7 +117,7 @@ def new_stream(
     If `components` is a mapping, its values index the variable: they are what the user calls each component.
     """
     labels = components if isinstance(components, Mapping) else {key: key for key in components}
-    flows = Var(list(labels.values()), domain=NonNegativeReals, initialize=1.0, doc=f"Flows of the {name}")
+    flows = Var(index(labels.values()), domain=NonNegativeReals, initialize=1.0, doc=f"Flows of the {name}")
     block.add_component(f"{name}_flow", flows)
     enthalpy_flow = signed(f"Enthalpy flow of the {name}") if enthalpy else None
     if enthalpy:
@@ -152,4 +157,4 @@ def conservation(block: BlockData, inlets: Sequence[Stream], outlets: Sequence[S
     equations = {key: entering == leaving for key, (entering, leaving) in balances(inlets, outlets).items()}
     if None in equations:
         block.energy_balance = Constraint(expr=equations.pop(None), doc="Enthalpy in = enthalpy out")
-    block.material_balance = Constraint(list(equations), rule=equations, doc="Flow in = flow out")
+    block.material_balance = Constraint(index(equations), rule=equations, doc="Flow in = flow out")

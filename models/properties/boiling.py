@@ -11,7 +11,7 @@ from pyomo.core.base.block import BlockData
 from traypack.models.algebra import Array, Term, positive
 from traypack.models.properties.mixture import Mixture
 from traypack.models.properties.saturation import Saturation, bubble_point
-from traypack.models.stream import VAPOR, Stream, new_stream, new_temperature
+from traypack.models.stream import VAPOR, Stream, index, new_stream, new_temperature
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class BoilingMixture(ABC):
         return dict(zip(self.transferring, self.vapor_over(block, x_phase.temperature, in_order(x_phase)), strict=True))
 
     def new_fractions(self, block: BlockData, name: str) -> list[Term]:
-        block.add_component(name, fractions := Var(self.transferring, domain=NonNegativeReals, initialize=0.5))
+        block.add_component(name, fractions := Var(index(self.transferring), domain=NonNegativeReals, initialize=1))
         return list(fractions.values())
 
 

@@ -9,7 +9,7 @@ from pyomo.core.base.block import BlockData
 
 from traypack.models.algebra import Term
 from traypack.models.curves.curve import Curve, TieLine
-from traypack.models.stream import LIQUID, SOLUTE, VAPOR, Composition, Stream, new_stream, new_temperature
+from traypack.models.stream import LIQUID, SOLUTE, VAPOR, Composition, Stream, index, new_stream, new_temperature
 
 BySolute: TypeAlias = Mapping[str, Term]
 
@@ -65,7 +65,7 @@ class Solubility:
     def new_ties(self, block: BlockData) -> tuple[TieLines, dict[str, TieLine]]:
         """Free to move along the curves, by the variable `block.curve_parameter[solute]`. Also each solute's own."""
         doc = "The argument of each solute's equilibrium law"
-        block.curve_parameter = Var(list(self.curves), domain=NonNegativeReals, initialize=1.0, doc=doc)
+        block.curve_parameter = Var(index(self.curves), domain=NonNegativeReals, initialize=1.0, doc=doc)
         ties = {key: curve.tie(block.curve_parameter[key]) for key, curve in self.curves.items()}
         x = {key: tie.x_phase.ratio if self.x_in_ratios else tie.x_phase.fraction for key, tie in ties.items()}
         y = {key: tie.y_phase.ratio if self.y_in_ratios else tie.y_phase.fraction for key, tie in ties.items()}
@@ -104,10 +104,7 @@ class Carriers:
     def equilibrium(self, block: BlockData, x_phase: Stream) -> Mapping[str, Term]:
         solubility, carrier = self.solubility(x_phase.temperature), x_phase.flows[self.carriers[LIQUID]]
         (_, y_star), ties = solubility.new_ties(block)
-
-        def on_curve(_: BlockData, key: str) -> Term:
-            bulk = Composition(x_phase.fractions[key], x_phase.flows[key] / carrier)
-            return solubility.curves[key].holds_x(ties[key], bulk)
-
-        block.on_curve = Constraint(list(ties), rule=on_curve, doc="The equilibrium is that of the x phase that leaves")
+        bulk = {key: Composition(x_phase.fractions[key], x_phase.flows[key] / carrier) for key in ties}
+        on_curve = {key: solubility.curves[key].holds_x(tie, bulk[key]) for key, tie in ties.items()}
+        block.on_curve = Constraint(index(ties), rule=on_curve, doc="The equilibrium is that of the leaving x phase")
         return {self.carriers[VAPOR]: 1 / y_star.per_carrier, **y_star.fractions}

@@ -10,7 +10,7 @@ from pyomo.core.base.block import BlockData
 from traypack.flowsheets.model import Model
 from traypack.flowsheets.textbook.binary.ends import Ends
 from traypack.models.algebra import Term, positive
-from traypack.models.stream import LIQUID, SOLUTE, VAPOR
+from traypack.models.stream import LIQUID, SOLUTE, VAPOR, index
 from traypack.models.textbook.binary import HEAVY, BinaryComposition
 from traypack.models.textbook.sections import Overflow, PassingStreams, Section, in_better_section, tray_vapor
 
@@ -73,9 +73,9 @@ def write_stages(model: Model, ends: Ends, count: int, feed_stages: Mapping[str,
 def _name_outlet(stage: BlockData, phase: str, letter: str, blend: BinaryComposition, flow: Term) -> None:
     """As any column has it, though here it follows from the section's balance."""
     fractions = {SOLUTE: blend.light, HEAVY: blend.heavy}
-    stage.add_component(letter, Expression(list(fractions), rule=fractions, doc=f"Fractions of the {phase}"))
+    stage.add_component(letter, Expression(index(fractions), rule=fractions, doc=f"Fractions of the {phase}"))
     flows = {component: flow * fraction for component, fraction in fractions.items()}
-    stage.add_component(f"{phase}_flow", Expression(list(flows), rule=flows, doc=f"Flows of the {phase}"))
+    stage.add_component(f"{phase}_flow", Expression(index(flows), rule=flows, doc=f"Flows of the {phase}"))
 
 
 def _unknown(stage: BlockData, phase: str) -> BinaryComposition:
