@@ -113,11 +113,11 @@ def unaided(problem: Problem, ipopt: str) -> str:
     start = 2 if problem.unknown == SOLVENT else 1
     for variable in unit.component_data_objects(pyo.Var):
         name, key = variable.parent_component().local_name, np.ravel([variable.index()])[-1]
-        if name.startswith(("light", "gas_out")):
+        if name in ("vapor_flow", "gas_out_flow"):
             variable.set_value(values["gas_in.carrier_flow"] * (values["gas_in.ratio"] if key == "solute" else 1))
-        elif name.startswith(("heavy", "liquid_out")):
+        elif name in ("liquid_flow", "liquid_out_flow"):
             variable.set_value(start * values[SOLVENT] * (values["liquid_in.ratio"] if key == "solute" else 1))
-        elif name == "place":
+        elif name == "curve_parameter":
             variable.set_value(values["gas_in.ratio"])
     unit.quantity[problem.unknown].set_value(2 * values[problem.unknown])
     if problem.outlet:
