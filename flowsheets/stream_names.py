@@ -96,7 +96,7 @@ class StreamNames:
     @cached_property
     def _flows(self) -> list[_Flow]:
         carrier = [CARRIER] if self.has_carrier else []
-        carriers = (_Flow("carrier_flow", "", carrier) for _ in carrier)
+        carriers = [_Flow("carrier_flow", "", carrier)] if self.has_carrier else []
         solutes = (_Flow("solute_flow", solute, [solute]) for solute in self.solutes)
         return [_Flow("flow", "", [*carrier, *self.solutes]), *carriers, *solutes]
 

@@ -52,12 +52,13 @@ def check_keys(case: CaseInput, contactor: str) -> None:
     if hydraulic and not (case.top.has("packing") or case.top.has("tray")):
         raise InputError(f'{min(hydraulic)} needs a packing, such as "Pall ring, metal, 25 mm", or a tray.')
     for key, own in (("packing", "packed"), ("tray", "trays")):
-        if case.top.has(key) and contactor != own:
+        if not case.top.has(key):
+            continue
+        if contactor != own:
             raise InputError(f'{key} is for contactor = "{own}".')
-        if case.top.has(key) and not has_chemicals(case):
+        if not has_chemicals(case):
             raise InputError(f"{key} needs the properties of both phases: name the components and the carriers.")
-        if case.top.has(key):
-            case.require_rates(f"A column with a {key}")
+        case.require_rates(f"A column with a {key}")
     if case.under("reaction"):
         if contactor == "trays" or case.process != "absorption":
             raise InputError('A reaction in the liquid film is for absorption, with contactor = "packed" or "point".')

@@ -51,7 +51,7 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
         self.defaults["murphree"] = 1.0
         self.relaxable_defaults = ("murphree",)
         self.spoken = {SPLIT: "distillate_to_feed"}
-        if not {"feed.temperature", "feed.enthalpy"} & case.specified:
+        if not self.specifies("feed.temperature", "feed.enthalpy"):
             self.defaults["feed.q"] = 1.0
         self.sizing = Sizing(self, source) if case.top.has("tray") else None
 
@@ -145,7 +145,7 @@ class RigorousColumn(Flowsheet, StageCount, Branches, Presentation):
         duties = {"condenser_duty": column.condenser_duty, "reboiler_duty": column.reboiler_duty}
         if self.source.real:
             model.names |= duties | {f"{name}.temperature": one.temperature for name, one in model.streams.items()}
-        elif {"latent_heat", *duties} & self.case.specified:
+        elif self.specifies("latent_heat", *duties):
             model.names |= {name: model.parameter("latent_heat") * duty for name, duty in duties.items()}
         model.required += ["reflux_ratio", "distillate_to_feed", "murphree", *self.names.shown("distillate.fraction")]
         model.required += ["feed.q", "pressure"] if self.source.real else ["feed.q"]

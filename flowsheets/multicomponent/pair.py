@@ -35,7 +35,7 @@ class TwoChemicals(RigorousColumn, OuterVariables):
         assert self.source.mixture is not None
         self.curves = BoilingCurves(self.source.mixture)
         self.quantities |= REFLUX_QUANTITIES
-        self.pinched = bool({"minimum_reflux", "reflux_over_minimum"} & case.specified)
+        self.pinched = self.specifies("minimum_reflux", "reflux_over_minimum")
 
     def separation(self, values: Values) -> Separation:
         pair, z, cut = self.curves.at(values["pressure"]), values["feed.fraction"], values["distillate_to_feed"]

@@ -28,6 +28,8 @@ def check_units(component: Any, is_ours: Callable[[Any], bool]) -> None:
         return
     mine = {id(variable) for variable in identify_variables(component.expr) if is_ours(variable)}
     brought = {_unit(leaf) for leaf in _leaves(component.expr) if id(leaf) not in mine} - {_unit(1)}
+    if not brought:
+        return
     try:
         found = [_unit(side) for side in sides]
         own = found[ours.index(True)]
@@ -35,7 +37,7 @@ def check_units(component: Any, is_ours: Callable[[Any], bool]) -> None:
         sound = all(fits) and isclose(units.pint_registry.Quantity(1, own).to_reduced_units().magnitude, 1)
     except UnitsError:  # a sum of unlike terms
         sound = _is_si(*brought)
-    if brought and not sound:
+    if not sound:
         raise InputError(
             f"{component.name} has units that do not match, and Pyomo would drop them. A contactor's variables are in "
             "SI: write plain numbers in SI, or use pyo.units.convert."

@@ -77,7 +77,7 @@ class Column(Separator, OuterVariables, Branches, Presentation):
 
     @property
     def _pinched(self) -> bool:
-        return bool(self.case.specified.intersection(_MINIMUM))
+        return self.specifies(*_MINIMUM)
 
     def _write_pinch(self, model: Model, ends: Ends) -> None:
         """A scan sets the pinch. The reflux that it needs is stationary there, so derivatives are still exact."""
@@ -238,7 +238,7 @@ class Column(Separator, OuterVariables, Branches, Presentation):
 
     def rank_solution(self, values: Values) -> float:
         """The answer whose other product is the purer."""
-        if self.case.specified & {"bottoms.fraction", "bottoms.ratio"}:
+        if self.specifies("bottoms.fraction", "bottoms.ratio"):
             return -float(values["distillate.ratio"])
         return float(values["bottoms.ratio"])
 

@@ -79,7 +79,7 @@ class Flash(Still, Presentation):
         entering = mixture.enthalpy(feed.fraction, model.parameter("feed.q"))
         if self.mixture.enthalpies:
             model.names["feed.enthalpy"] = entering
-        if self.mixture.enthalpies or self.case.specified & {"latent_heat", "duty"}:
+        if self.mixture.enthalpies or self.specifies("latent_heat", "duty"):
             leaving = distillate.flow * mixture.vapor_enthalpy(distillate.fraction)
             leaving += bottoms.flow * mixture.liquid_enthalpy(bottoms.fraction)
             unit = 1 if self.mixture.enthalpies else model.parameter("latent_heat")

@@ -50,7 +50,7 @@ class Humidifier(Flowsheet, Presentation):
         self.quantities["saturation_efficiency"] = Quantity("", meaning, EFFICIENCY)
         self.quantities |= {"ntu_y": SIZES["ntu_y"]} if basis.amounts else SIZES
         # Saturated air has no finite size, so the size is in the model only if the case speaks of it.
-        self.sized = not case.specified.isdisjoint(SIZES)
+        self.sized = self.specifies(*SIZES)
 
     def build(self, model: Model, structure: Hashable) -> None:
         block, names = model.block, model.names

@@ -165,7 +165,7 @@ class PartlyMiscible(Cascade, Presentation):
                 lambda say, parts=parts: (  # type: ignore[misc]
                     f"{' and '.join(f'{part} = {say(part)}' for part in parts)} leave no room for the feed's liquid."
                 ),
-                InputError if self.case.specified & {parts[0], f"{name}.ratio"} else InfeasibleError,
+                InputError if self.specifies(parts[0], f"{name}.ratio") else InfeasibleError,
             )
 
     def one_phase(self, say: Formatter, line: OperatingLine, amount: Callable[[Term], str], where: str) -> str:
